@@ -1,0 +1,138 @@
+/**
+ * Reads the lines of a split of a text file. A line ends in LF, CRLF or a lone CR.
+ *
+ * Invariant: the lines of a file's splits, in order, are the lines of the file, wherever it was cut. A split begins
+ * and ends after the first LF at or past the byte before its edge, and each line's encoding is decided by that line.
+ *
+ * @module
+ */
+import { type Batches, transform, type Transformer } from "../batches.ts";
+import { MolinoError } from "../errors.ts";
+import { formatSize } from "../sizes.ts";
+import { compressionOf } from "./compression.ts";
+import { decodeText, isUtf16, toUtf8 } from "./encoding.ts";
+import { type InputFile, readChunks } from "./input.ts";
+import type { FileSplit } from "./splits.ts";
+
+const LF = 0x0a;
+const CR = 0x0d;
+
+export interface LineOptions {
+  /** The longest line to accept, in bytes. */
+  readonly maxLineSize: number;
+  /** Hears of the bytes of text as they are read. */
+  onBytes(count: number): void;
+  warn(message: string): void;
+}
+
+/** Whether a text file can be read from the middle. */
+export function isSplittableText(file: InputFile): boolean {
+  if (compressionOf(file.path)) return false;
+  const [head = new Uint8Array()] = readChunks(file, 0, 2);
+  return !isUtf16(head);
+}
+
+/** The lines of a split, in batches. */
+export function readLines({ file, start, end }: FileSplit, options: LineOptions): Batches<string[]> {
+  const from = Math.max(0, start - 1);
+  let chunks: Batches<Uint8Array> = readChunks(file, from);
+  if (file.size > 0) chunks = compressionOf(file.path)?.decompress(chunks, file.path) ?? chunks;
+  if (start > 0 || end < file.size) chunks = transform(chunks, new SplitTrimmer(start > 0, end - 1 - from));
+  if (start === 0) chunks = toUtf8(chunks);
+  return cutLines(chunks, file.path, options);
+}
+
+/** Cuts bytes into lines. `source` names them in messages. */
+export function cutLines(chunks: Batches<Uint8Array>, source: string, options: LineOptions): Batches<string[]> {
+  return transform(chunks, new LineCutter(source, options));
+}
+
+/** Keeps the bytes after the first LF, if there is a split before, up to the first LF at or past the byte `last`. */
+class SplitTrimmer implements Transformer<Uint8Array, Uint8Array> {
+  done = false;
+  #skipping: boolean;
+  #last: number;
+
+  constructor(skipping: boolean, last: number) {
+    this.#skipping = skipping;
+    this.#last = last;
+  }
+
+  push(chunk: Uint8Array): Uint8Array[] {
+    const last = this.#last;
+    this.#last -= chunk.length;
+    const start = this.#skipping ? chunk.indexOf(LF) + 1 : 0;
+    if (this.#skipping && start === 0) {
+      this.done = last <= chunk.length; // No line begins in this split.
+      return [];
+    }
+    this.#skipping = false;
+    const end = chunk.indexOf(LF, Math.max(0, last)) + 1;
+    this.done = end > 0;
+    return [chunk.subarray(start, end || chunk.length)];
+  }
+}
+
+class LineCutter implements Transformer<Uint8Array, string[]> {
+  readonly #source: string;
+  readonly #options: LineOptions;
+  /** The start of a line whose end has not come yet. */
+  #open = new Uint8Array(1024);
+  #openBytes = 0;
+
+  constructor(source: string, options: LineOptions) {
+    this.#source = source;
+    this.#options = options;
+  }
+
+  push(chunk: Uint8Array): string[][] {
+    this.#options.onBytes(chunk.length);
+    // A CR in the last byte may be half of a CRLF.
+    const end = chunk.lastIndexOf(LF) + 1 || chunk.subarray(0, -1).lastIndexOf(CR) + 1;
+    this.#keep(chunk.subarray(0, end));
+    const batches = end > 0 ? this.flush() : [];
+    this.#keep(chunk.subarray(end));
+    if (this.#openBytes > this.#options.maxLineSize + 1) throw this.#tooLong();
+    return batches;
+  }
+
+  flush(): string[][] {
+    const bytes = this.#open.subarray(0, this.#openBytes);
+    this.#openBytes = 0;
+    if (bytes.length === 0) return [];
+    const lines = splitLines(decodeText(bytes, this.#source, this.#options.warn));
+    const { maxLineSize } = this.#options;
+    if (bytes.length > maxLineSize && lines.some((line) => line.length > maxLineSize)) throw this.#tooLong();
+    return [lines];
+  }
+
+  #keep(bytes: Uint8Array): void {
+    const needed = this.#openBytes + bytes.length;
+    if (needed > this.#open.length) {
+      this.#open = new Uint8Array(this.#open.buffer.transfer(Math.max(needed, 2 * this.#open.length)));
+    }
+    this.#open.set(bytes, this.#openBytes);
+    this.#openBytes = needed;
+  }
+
+  #tooLong(): MolinoError {
+    return new MolinoError(
+      `Cannot read "${this.#source}": a line is longer than ${formatSize(this.#options.maxLineSize)}. ` +
+        "If it is meant to be, raise --max-line-size",
+    );
+  }
+}
+
+function splitLines(text: string): string[] {
+  const lines: string[] = [];
+  const find = (character: string, from: number) => (text.indexOf(character, from) + 1 || text.length + 1) - 1;
+  let [lf, cr] = [-1, -1];
+  for (let start = 0; start < text.length;) {
+    if (lf < start) lf = find("\n", start);
+    if (cr < start) cr = find("\r", start);
+    const end = cr < lf ? cr : lf;
+    lines.push(text.slice(start, end));
+    start = (cr + 1 === lf ? lf : end) + 1;
+  }
+  return lines;
+}
