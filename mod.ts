@@ -1,0 +1,26 @@
+/**
+ * Molino: Spark's job in TypeScript, on every core, with no JVM.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ *
+ * await using ctx = new Context();
+ * const total = await ctx.parallelize([1, 2, 3]).map((n) => n * n).reduce((a, b) => a + b);
+ * assert.equal(total, 14);
+ * ```
+ *
+ * @module
+ */
+export { Context } from "./operators/context.ts";
+export type { ContextOptions } from "./operators/settings.ts";
+export { StorageLevel } from "./operators/storage_level.ts";
+export { RDD } from "./operators/rdd/rdd.ts";
+export type { SaveOptions } from "./operators/rdd/text_file.ts";
+export { TaskContext } from "./runtime/actor/task.ts";
+export type { EngineEvent } from "./runtime/events.ts";
+export type { Metrics } from "./runtime/metrics.ts";
+export { JobError } from "./runtime/scheduler/failure.ts";
+export { Accumulator, type AccumulatorParam } from "./runtime/shared/accumulator.ts";
+export { Broadcast } from "./runtime/shared/broadcast.ts";
+export { MolinoError, UsageError } from "./storage/errors.ts";

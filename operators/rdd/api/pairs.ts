@@ -1,0 +1,149 @@
+/**
+ * The methods of an RDD of `[key, value]` pairs. Keys compare by value.
+ *
+ * @module
+ */
+import { combineRows, keyOfPair, reduceRows, valueOfPair } from "../combine.ts";
+import { cogroupRows, groupRows, type JoinKind, joinRows } from "../group.ts";
+import { stepRows } from "../narrow.ts";
+import { choosePartitioner, type PartitionFunction } from "../partitioner.ts";
+import type { RDD } from "../rdd.ts";
+import { partitionRows } from "../repartition.ts";
+import { identity, type Pair } from "../rows.ts";
+import { keyForSort, sortRows } from "../sort.ts";
+import { RddActions } from "./actions.ts";
+import type { NumPartitions, RddBase, Tuple } from "./base.ts";
+
+/** An RDD of pairs. */
+export type Pairs<K, V> = RddPairs<Pair<K, V>>;
+
+/** The transformations by key. */
+export abstract class RddPairs<T> extends RddActions<T> {
+  /** The key of each pair. */
+  keys<K, V>(this: Pairs<K, V>): RDD<K> {
+    return this.wrap(stepRows(this.rows, "map", keyOfPair, "keys"));
+  }
+
+  /** The value of each pair. */
+  values<K, V>(this: Pairs<K, V>): RDD<V> {
+    return this.wrap(stepRows(this.rows, "map", valueOfPair, "values"));
+  }
+
+  /** Applies `f` to each value. The keys stay where they are. */
+  mapValues<K, V, U extends Tuple>(this: Pairs<K, V>, f: (value: V) => U): RDD<[K, U]>;
+  /** Applies `f` to each value. The keys stay where they are. */
+  mapValues<K, V, U>(this: Pairs<K, V>, f: (value: V) => U): RDD<[K, U]>;
+  mapValues<K, V, U>(this: Pairs<K, V>, f: (value: V) => U): RDD<[K, U]> {
+    return this.wrap(stepRows(this.rows, "mapValues", f));
+  }
+
+  /** One pair for each item that `f` makes of a value. */
+  flatMapValues<K, V, U>(this: Pairs<K, V>, f: (value: V) => Iterable<U>): RDD<[K, U]> {
+    return this.wrap(stepRows(this.rows, "flatMapValues", f));
+  }
+
+  /** Folds the values of each key with an associative function, before the shuffle and after it. */
+  reduceByKey<K, V>(
+    this: Pairs<K, V>,
+    func: (a: V, b: V) => NoInfer<V>,
+    numPartitions?: NumPartitions,
+    partitionFunc?: PartitionFunction<K>,
+  ): RDD<[K, V]> {
+    const partitioner = choosePartitioner([this.rows], numPartitions, partitionFunc);
+    return this.wrap(reduceRows("reduceByKey", this.rows, func, partitioner));
+  }
+
+  /** Folds the values of each key into an aggregate of another type. */
+  combineByKey<K, V, C>(
+    this: Pairs<K, V>,
+    createCombiner: (value: V) => C,
+    mergeValue: (combiner: C, value: V) => C,
+    mergeCombiners: (a: C, b: C) => C,
+    numPartitions?: NumPartitions,
+    partitionFunc?: PartitionFunction<K>,
+  ): RDD<[K, C]> {
+    const aggregator = { create: createCombiner, add: mergeValue, merge: mergeCombiners };
+    const partitioner = choosePartitioner([this.rows], numPartitions, partitionFunc);
+    return this.wrap(combineRows("combineByKey", this.rows, aggregator, partitioner));
+  }
+
+  /** The values of each key as one array, in their order. Each array has to fit in a worker's memory. */
+  groupByKey<K, V>(
+    this: Pairs<K, V>,
+    numPartitions?: NumPartitions,
+    partitionFunc?: PartitionFunction<K>,
+  ): RDD<[K, V[]]> {
+    return this.wrap(groupRows("groupByKey", this.rows, choosePartitioner([this.rows], numPartitions, partitionFunc)));
+  }
+
+  /** Sorts by key, or by what `keyfunc` makes of it. Pairs with equal keys keep their order. */
+  sortByKey<K, V>(
+    this: Pairs<K, V>,
+    ascending: boolean | null = true,
+    numPartitions?: NumPartitions,
+    keyfunc?: (key: K) => unknown,
+  ): RDD<[K, V]> {
+    const keyed = keyForSort("sortByKey", this.rows, keyfunc ?? identity);
+    return this.wrap(sortRows("sortByKey", keyed, ascending ?? true, numPartitions));
+  }
+
+  /** Moves each pair to the partition of its key. Later operators by key then need no shuffle. */
+  partitionBy<K, V>(
+    this: Pairs<K, V>,
+    numPartitions: NumPartitions,
+    partitionFunc?: PartitionFunction<K>,
+  ): RDD<[K, V]> {
+    const partitioner = choosePartitioner([this.rows], numPartitions, partitionFunc);
+    return this.wrap(partitionRows("partitionBy", this.rows, partitioner)) as RDD<[K, V]>;
+  }
+
+  /** For each key of either RDD, its values in this one and its values in `other`. */
+  cogroup<K, V, W>(this: Pairs<K, V>, other: RddBase<Pair<K, W>>, numPartitions?: NumPartitions): RDD<[K, [V[], W[]]]> {
+    const parents = [this.rows, this.rowsOf(other)];
+    return this.wrap(cogroupRows("cogroup", parents, choosePartitioner(parents, numPartitions)));
+  }
+
+  /** Each value beside each value of the same key in `other`. A key may have any number of values. */
+  join<K, V, W>(this: Pairs<K, V>, other: RddBase<Pair<K, W>>, numPartitions?: NumPartitions): RDD<[K, [V, W]]> {
+    return this.joinAs("join", other, { matched: true, left: false, right: false }, numPartitions);
+  }
+
+  /** Like `join`, and a pair of this RDD with no match stays, beside null. */
+  leftOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: RddBase<Pair<K, W>>,
+    numPartitions?: NumPartitions,
+  ): RDD<[K, [V, W | null]]> {
+    return this.joinAs("leftOuterJoin", other, { matched: true, left: true, right: false }, numPartitions);
+  }
+
+  /** Like `join`, and a pair of `other` with no match stays, beside null. */
+  rightOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: RddBase<Pair<K, W>>,
+    numPartitions?: NumPartitions,
+  ): RDD<[K, [V | null, W]]> {
+    return this.joinAs("rightOuterJoin", other, { matched: true, left: false, right: true }, numPartitions);
+  }
+
+  /** Like `join`, and a pair of either RDD with no match stays, beside null. */
+  fullOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: RddBase<Pair<K, W>>,
+    numPartitions?: NumPartitions,
+  ): RDD<[K, [V | null, W | null]]> {
+    return this.joinAs("fullOuterJoin", other, { matched: true, left: true, right: true }, numPartitions);
+  }
+
+  /** @ignore */
+  protected joinAs<K, V, W, Values>(
+    this: Pairs<K, V>,
+    name: string,
+    other: RddBase<Pair<K, W>>,
+    kind: JoinKind,
+    numPartitions: NumPartitions,
+  ): RDD<[K, Values]> {
+    const parents = [this.rows, this.rowsOf(other)] as const;
+    return this.wrap(joinRows(name, parents, kind, choosePartitioner(parents, numPartitions)));
+  }
+}

@@ -1,0 +1,29 @@
+/**
+ * What a run tells its user unasked, and the file of metrics that it leaves if asked.
+ *
+ * @module
+ */
+import { explainIoError, messageOf } from "../storage/errors.ts";
+import type { Session } from "./session.ts";
+
+/** Prints each distinct warning once, on stderr, and writes the metrics when the run ends. */
+export function reportTo({ engine, settings }: Session): void {
+  const warned = new Set<string>();
+  engine.events.listen((event) => {
+    if (event.type !== "warning" || warned.has(event.message)) return;
+    warned.add(event.message);
+    console.error(`molino: ${event.message}`);
+  });
+  const path = settings.metrics;
+  if (path === undefined) return;
+  engine.own({
+    [Symbol.dispose]() {
+      try {
+        Deno.writeTextFileSync(path, `${JSON.stringify({ version: 1, ...engine.metrics }, null, 2)}\n`);
+      } catch (error) {
+        console.error(`molino: ${messageOf(explainIoError(error, `write the metrics to "${path}"`))}`);
+        Deno.exitCode ||= 1;
+      }
+    },
+  });
+}

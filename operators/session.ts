@@ -1,0 +1,14 @@
+/**
+ * What the RDDs and DataFrames of one Context share.
+ *
+ * @module
+ */
+import type { Engine } from "../runtime/engine.ts";
+import type { Settings } from "./settings.ts";
+
+export interface Session {
+  readonly engine: Engine;
+  readonly settings: Settings;
+  /** Where checkpoints go, if not into the run's own folder. */
+  checkpointFolder?: string;
+}

@@ -1,0 +1,90 @@
+/**
+ * The options of a Context: what a user may write, and what that means.
+ *
+ * @module
+ */
+import { checkCount, preview, UsageError } from "../storage/errors.ts";
+import { MB, parseSize, type Size } from "../storage/sizes.ts";
+
+const MOST_WORKERS = 1024;
+
+/** How a Context runs. Each is also an option of the command line, in kebab-case. */
+export interface ContextOptions {
+  /** `local` for one worker, `local[N]` for N, or `local[*]`, the default, for one on each core. */
+  master?: string;
+  /** The same as `master: "local[N]"`. */
+  workers?: number;
+  /** The run's name. */
+  appName?: string;
+  /** The budget of the whole run. By default half of the machine's memory, or of its control group's limit. */
+  memory?: Size;
+  /** Where the run makes its folder for spill files. By default the system's temporary folder. */
+  spillDir?: string;
+  /** Cut input files at multiples of this size. By default they are cut evenly, into pieces of at most 32 MB. */
+  blockSize?: Size;
+  /** The longest line of input to accept. By default 128 MB. */
+  maxLineSize?: Size;
+  /** How many attempts a task gets. By default 4. */
+  maxFailures?: number;
+  /** A file to write the run's metrics to, as JSON, when it ends. */
+  metrics?: string;
+}
+
+/** The options, checked, with sizes in bytes. */
+export interface Settings {
+  readonly master: string;
+  readonly workers?: number;
+  readonly appName: string;
+  readonly memory?: number;
+  readonly spillDir?: string;
+  readonly blockSize?: number;
+  readonly maxLineSize: number;
+  readonly maxFailures: number;
+  readonly metrics?: string;
+}
+
+export function settingsOf(options: ContextOptions): Settings {
+  if (Object(options) !== options) {
+    throw new UsageError(`Cannot make a Context from ${preview(options)}: give options, as in { master: "local[2]" }`);
+  }
+  const {
+    master,
+    workers,
+    appName = "molino",
+    memory,
+    spillDir,
+    blockSize,
+    maxLineSize,
+    maxFailures = 4,
+    metrics,
+    ...rest
+  } = options;
+  const size = (name: string, value?: Size) => value === undefined ? undefined : parseSize(name, value);
+  const count = workersOf(master, workers);
+  const settings = {
+    master: master ?? `local[${count ?? "*"}]`,
+    workers: count,
+    appName,
+    memory: size("memory", memory),
+    spillDir,
+    blockSize: size("the block size", blockSize),
+    maxLineSize: size("the longest line", maxLineSize) ?? 128 * MB,
+    maxFailures: checkCount("maxFailures", maxFailures),
+    metrics,
+  };
+  const [unknown] = Object.keys(rest);
+  if (unknown === undefined) return settings;
+  throw new UsageError(`Cannot use the option "${unknown}": the options are ${Object.keys(settings).join(", ")}`);
+}
+
+function workersOf(master: string | undefined, workers: number | undefined): number | undefined {
+  const match = /^local(?:\[(\d+|\*)\])?$/.exec(master ?? "local[*]");
+  if (!match) throw new UsageError(`Cannot use ${preview(master)} as master: give local, local[N] or local[*]`);
+  const named = match[1] === "*" ? undefined : Number(match[1] ?? 1);
+  if (named !== undefined && workers !== undefined && named !== workers) {
+    throw new UsageError(`Cannot run ${workers} workers on the master ${master}: give only one of the two options`);
+  }
+  const count = workers ?? named;
+  if (count === undefined || checkCount("the number of workers", count) <= MOST_WORKERS) return count;
+  throw new UsageError(`Cannot run ${count} workers: the limit is ${MOST_WORKERS}`);
+}

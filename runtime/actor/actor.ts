@@ -1,0 +1,142 @@
+/**
+ * The actor that computes one partition of a stage: a stream of batches from its inputs, through its operators, into a
+ * block or to the driver. The sink sets the pace.
+ *
+ * @module
+ */
+import { type Batches, type Frame, mapBatches } from "../../storage/batches.ts";
+import { type Block, LostBlockError, type Segment } from "../../storage/blocks/block.ts";
+import { messageOf, missingFlag, MolinoError } from "../../storage/errors.ts";
+import { type Assignment, CREDITS, type Failure, type Outcome } from "../backend.ts";
+import type { Bundle, Item } from "../closures/bundle.ts";
+import { restore } from "../closures/restore.ts";
+import type { Codec, Compute } from "../graph/dataset.ts";
+import type { Parcel } from "../graph/shuffle.ts";
+import { encodeUpdates } from "../shared/accumulator.ts";
+import { type Host, Task } from "./task.ts";
+
+/** How many operators may call each other on one stack. */
+const STACK_DEPTH = 128;
+
+/** An actor's way to the driver. */
+export interface Outbox {
+  send(frame: Frame): void;
+  ask(dataset: number, request: unknown): Promise<unknown>;
+}
+
+export class Actor {
+  readonly #task: Task;
+  readonly #outbox: Outbox;
+  readonly #abort = new AbortController();
+  #credits = CREDITS;
+  #onCredit?: () => void;
+  #valueOf!: (item: Item) => unknown;
+
+  constructor(assignment: Assignment, host: Host, cancelled: Int32Array, outbox: Outbox) {
+    this.#task = new Task(assignment, host, cancelled);
+    this.#outbox = outbox;
+  }
+
+  /** Computes the partition. It never rejects. */
+  async start(bundle: Bundle): Promise<Outcome> {
+    const { counters } = this.#task;
+    try {
+      await using task = this.#task;
+      return { ...await task.run(() => this.#compute(bundle)), counters };
+    } catch (error) {
+      return { failure: { ...failureOf(error), input: this.#task.input }, counters };
+    }
+  }
+
+  credit(): void {
+    this.#credits++;
+    this.#onCredit?.();
+  }
+
+  /** Wakes it if it waits. While it computes, it reads the task's shared flag instead. */
+  cancel(): void {
+    this.#abort.abort();
+    this.credit();
+  }
+
+  async #compute(bundle: Bundle): Promise<{ block?: Block; updates: Frame[] }> {
+    const task = this.#task;
+    const { kind, recipe } = task.assignment;
+    this.#valueOf = await restore(bundle, task.classes);
+    const codec = this.#valueOf(recipe[0].codec) as Codec<unknown>;
+    const writer = kind === "result" ? undefined : task.startBlock();
+    const write = async (batch: unknown) => {
+      task.checkCancelled();
+      if (kind === "shuffle") return writer!.append((batch as Parcel).frame, (batch as Parcel).bucket);
+      for (const frame of codec.encode(batch, task.classes)) writer ? writer.append(frame) : await this.#send(frame);
+    };
+    await streamOf(await this.#open(0, 0)).pipeTo(new WritableStream({ write }), { signal: this.#abort.signal });
+    const updates = encodeUpdates(task);
+    const block = writer && task.finishBlock(writer);
+    if (kind === "shuffle") task.counters.shuffleWriteBytes += block!.bytes;
+    return { block, updates };
+  }
+
+  async #send(frame: Frame): Promise<void> {
+    while (this.#credits === 0) await new Promise<void>((resolve) => this.#onCredit = resolve);
+    this.#task.checkCancelled();
+    this.#credits--;
+    this.#outbox.send(frame);
+  }
+
+  /** The batches of one step of the recipe, which is `depth` operators below the stage's own. */
+  async #open(place: number, depth: number): Promise<Batches<unknown>> {
+    await null; // Each step opens on an empty stack.
+    const task = this.#task;
+    const { dataset, index, split, inputs, blocks, codec, compute } = task.assignment.recipe[place];
+    if (blocks?.kind === "shuffle") return streamOf(this.#read(blocks.segments, true));
+    if (blocks) {
+      const { decode } = this.#valueOf(codec) as Codec<unknown>;
+      return mapBatches(this.#read(blocks.segments, false), (frame) => decode(frame, task.classes));
+    }
+    const batches = await (this.#valueOf(compute) as Compute<unknown, unknown, unknown>)({
+      index,
+      split,
+      task,
+      inputs: inputs.map((input) => () => this.#open(input, depth + 1)),
+      ask: (request) => this.#outbox.ask(dataset, request),
+    });
+    return depth % STACK_DEPTH === STACK_DEPTH - 1 ? detach(batches) : batches;
+  }
+
+  *#read(segments: readonly Segment[], isShuffle: boolean): Generator<Frame> {
+    for (const segment of segments) {
+      for (const frame of this.#task.read(segment)) {
+        if (isShuffle) this.#task.counters.shuffleReadBytes += frame.length;
+        yield frame;
+      }
+    }
+  }
+}
+
+/** A stream that computes a batch only when one is read. */
+function streamOf<B>(batches: Batches<B>): ReadableStream<B> {
+  return ReadableStream.from(batches as AsyncIterable<B>);
+}
+
+/** The same batches, each pulled from an empty stack. */
+async function* detach<B>(batches: Batches<B>): AsyncGenerator<B> {
+  await null;
+  for await (const batch of batches) {
+    yield batch;
+    await null;
+  }
+}
+
+function failureOf(thrown: unknown): Failure {
+  let error = thrown;
+  while (error instanceof SuppressedError) error = error.suppressed;
+  const message = messageOf(error);
+  if (error instanceof LostBlockError) return { kind: "lostBlock", message, block: error.block };
+  if (error instanceof MolinoError) return { kind: "refused", message };
+  const flag = missingFlag(error);
+  if (flag) return { kind: "refused", message: `Cannot run a task: ${message}` };
+  return error instanceof Error
+    ? { kind: "thrown", message, name: error.name, stack: error.stack }
+    : { kind: "thrown", message };
+}

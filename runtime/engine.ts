@@ -1,0 +1,112 @@
+/**
+ * One run: its workers, its folder, its scheduler and its events, put together. Operators reach the runtime here.
+ *
+ * @module
+ */
+import { RunFolder } from "../storage/blocks/run_folder.ts";
+import { MolinoError } from "../storage/errors.ts";
+import type { Backend } from "./backend.ts";
+import { STAYS } from "./closures/portable.ts";
+import { Events } from "./events.ts";
+import type { Dataset } from "./graph/dataset.ts";
+import { type Keeping, Stage } from "./graph/stage.ts";
+import { type Budget, divideBudget } from "./memory/budget.ts";
+import { type Metrics, tally, zeroMetrics } from "./metrics.ts";
+import { Action, type Services } from "./scheduler/action.ts";
+import { Retention } from "./scheduler/retention.ts";
+import { Scheduler } from "./scheduler/scheduler.ts";
+import { atExit } from "./shutdown.ts";
+import { ThreadPool } from "./threads/thread_pool.ts";
+
+export interface EngineOptions {
+  readonly workers?: number;
+  readonly memory?: number;
+  readonly spillDir?: string;
+  readonly maxFailures: number;
+}
+
+export class Engine {
+  readonly events: Events = new Events();
+  readonly metrics: Metrics = zeroMetrics();
+  readonly budget: Budget;
+  readonly folder: RunFolder;
+  readonly #backend: Backend;
+  readonly #services: Services;
+  readonly #resources = new DisposableStack();
+
+  constructor({ workers, memory, spillDir, maxFailures }: EngineOptions) {
+    this.budget = divideBudget(memory, workers);
+    this.folder = this.#resources.use(new RunFolder(spillDir));
+    this.#resources.use(atExit(() => this.#resources.dispose()));
+    this.events.listen((event) => tally(this.metrics, event));
+    this.#backend = new ThreadPool(this.budget, this.folder.path, this.events);
+    const retention = new Retention(this.#backend);
+    this.#services = {
+      retention,
+      scheduler: new Scheduler(this.#backend, retention, this.events, maxFailures),
+      workers: this.#backend.workers,
+      resultLimit: this.budget.results,
+      checkRunning: () => {
+        if (this.#resources.disposed) throw stopped();
+      },
+    };
+  }
+
+  get [STAYS](): string {
+    return "the Context";
+  }
+
+  /** Starts an action of one job or several. No block that it uses is evicted until it is disposed of. */
+  action(): Action {
+    return new Action(this.#services);
+  }
+
+  /** The number of partitions of a dataset. */
+  async countOf(dataset: Dataset): Promise<number> {
+    using action = this.action();
+    return await action.countOf(dataset);
+  }
+
+  /** The batches of each partition, or of those that are named. */
+  async gather<B>(dataset: Dataset<B>, partitions?: readonly number[]): Promise<B[][]> {
+    using action = this.action();
+    return await action.gather(dataset, partitions);
+  }
+
+  /** The batches of a dataset in order, computed as they are pulled. Leaving the loop, or `signal`, cancels the job. */
+  async *stream<B>(dataset: Dataset<B>, signal?: AbortSignal): AsyncGenerator<B> {
+    using action = this.action();
+    yield* action.stream(dataset, signal);
+  }
+
+  /** From now on, each partition that a job computes is kept. */
+  persist(dataset: Dataset, keeping: Keeping): void {
+    (dataset.stored ??= new Stage("cache", dataset)).keeping = keeping;
+  }
+
+  unpersist(dataset: Dataset): void {
+    if (dataset.stored?.kind !== "cache") return;
+    this.#services.retention.discard(dataset.stored);
+    dataset.stored = undefined;
+  }
+
+  /** Disposes of `resource` when the run ends. */
+  own<T extends Disposable>(resource: T): T {
+    this.#services.checkRunning();
+    return this.#resources.use(resource);
+  }
+
+  /** Fails the jobs that are running, ends the workers and removes all files. */
+  async stop(): Promise<void> {
+    this.#services.scheduler.closeAll(stopped());
+    const stopping = this.#backend.stop();
+    this.#resources.dispose();
+    await stopping;
+  }
+}
+
+function stopped(): MolinoError {
+  return new MolinoError(
+    "Cannot run a job: the Context was stopped. Await each action before stop(), or make a new one",
+  );
+}
