@@ -12,7 +12,23 @@ import { VERSION } from "./operators/version.ts";
 type Command = (args: string[], before: CommandLine["options"]) => Promise<void>;
 
 /** For each command: its arguments, what it does, and its module, which is loaded only when it is used. */
-const COMMANDS: Record<string, [usage: string, help: string, load: () => Promise<{ main: Command }>]> = {};
+const COMMANDS: Record<string, [usage: string, help: string, load: () => Promise<{ main: Command }>]> = {
+  bench: [
+    "--workers 1,2,4 [--json] PIPELINE [args…]",
+    "Compares worker counts.",
+    () => import("./operators/commands/bench.ts"),
+  ],
+  mapreduce: [
+    "--input I --output O --mapper CMD --reducer CMD",
+    "Runs a job that speaks Hadoop Streaming's protocol.",
+    () => import("./operators/commands/mapreduce.ts"),
+  ],
+  fs: [
+    "ls|cat|put|get|cp|rm|mkdir|du|stat …",
+    "Works with files on any store.",
+    () => import("./operators/commands/fs.ts"),
+  ],
+};
 
 const OPTIONS = { ...RUN_OPTIONS, help: [null, "Show this text"], version: [null, "Show the version"] } as const;
 

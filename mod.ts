@@ -15,8 +15,7 @@
 export { Context } from "./operators/context.ts";
 export type { ContextOptions } from "./operators/settings.ts";
 export { StorageLevel } from "./operators/storage_level.ts";
-export { RDD } from "./operators/rdd/rdd.ts";
-export type { SaveOptions } from "./operators/rdd/text_file.ts";
+export * from "./operators/rdd/mod.ts";
 export { TaskContext } from "./runtime/actor/task.ts";
 export type { EngineEvent } from "./runtime/events.ts";
 export type { Metrics } from "./runtime/metrics.ts";

@@ -57,9 +57,8 @@ export function sortByValue(keys: readonly unknown[], ascending: boolean): Uint3
     }
     return seen > 0xff ? compared(order, words, start, end, depth) : seen > 0;
   };
-  const type = typeof keys[0];
-  const isUniform = keys.every((key) => typeof key === type);
-  const fill = isUniform && type === "number" ? numbers : isUniform && type === "string" ? strings : compared;
+  const isText = keys.every((key) => typeof key === "string");
+  const fill = isText ? strings : keys.every((key) => typeof key === "number") ? numbers : compared;
   return sortByWords(keys.length, { fill });
 }
 
