@@ -1,0 +1,10 @@
+/**
+ * fast-check, with a fixed seed so that a run of the tests repeats.
+ *
+ * @module
+ */
+import fc from "npm:fast-check@5.0.1";
+
+fc.configureGlobal({ seed: 1605 });
+
+export { fc };
