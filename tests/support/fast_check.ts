@@ -3,7 +3,7 @@
  *
  * @module
  */
-import fc from "npm:fast-check@5.0.1";
+import * as fc from "npm:fast-check@5.0.1";
 
 fc.configureGlobal({ seed: 1605 });
 
