@@ -3,7 +3,9 @@
  *
  * @module
  */
+import process from "node:process";
 import { explainIoError, messageOf } from "../storage/errors.ts";
+import { KB } from "../storage/sizes.ts";
 import type { Session } from "./session.ts";
 
 /** Prints each distinct warning once, on stderr, and writes the metrics when the run ends. */
@@ -19,7 +21,8 @@ export function reportTo({ engine, settings }: Session): void {
   engine.own({
     [Symbol.dispose]() {
       try {
-        Deno.writeTextFileSync(path, `${JSON.stringify({ version: 1, ...engine.metrics }, null, 2)}\n`);
+        const metrics = { version: 1, ...engine.metrics, peakMemoryBytes: process.resourceUsage().maxRSS * KB };
+        Deno.writeTextFileSync(path, `${JSON.stringify(metrics, null, 2)}\n`);
       } catch (error) {
         console.error(`molino: ${messageOf(explainIoError(error, `write the metrics to "${path}"`))}`);
         Deno.exitCode ||= 1;
