@@ -22,13 +22,14 @@ export interface SaveOptions {
   readonly overwrite?: boolean;
 }
 
-export function textRows({ settings }: Session, path: string | URL, minPartitions?: number): Rows<string> {
+export function textRows({ engine, settings }: Session, path: string | URL, minPartitions?: number): Rows<string> {
   return new Rows({
     name: "textFile",
     compute: partial(readText, settings.maxLineSize),
-    plan() {
+    async plan() {
       const { blockSize } = settings;
-      const splits = planSplits(listFiles(path), { blockSize, minPartitions, isSplittable: isSplittableText });
+      const files = await listFiles(path, { runFolder: engine.folder });
+      const splits = await planSplits(files, { blockSize, minPartitions, isSplittable: isSplittableText });
       return { count: splits.length, splitOf: (index) => splits[index] };
     },
   });
@@ -42,9 +43,9 @@ export async function saveText(
 ): Promise<void> {
   const codec = options.codec ?? undefined;
   if (codec !== undefined) compressionNamed(codec);
-  using output = new Output(path, options.overwrite ?? false, engine.folder);
+  await using output = await Output.open(path, options.overwrite ? "overwrite" : "error", engine.folder);
   const compute = partial(writeText, output.staging, codec);
-  output.commit((await engine.gather(new Rows({ name: "saveAsTextFile", parents: [rows], compute }))).flat(2));
+  await output.commit((await engine.gather(new Rows({ name: "saveAsTextFile", parents: [rows], compute }))).flat(2));
 }
 
 function readText(maxLineSize: number, { split, task }: Partition<unknown, FileSplit>): Batches<string[]> {

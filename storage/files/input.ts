@@ -1,82 +1,81 @@
 /**
- * Finds input files and reads their bytes.
+ * Finds input files and reads their bytes, on any store.
  *
  * Invariant: every read of an {@linkcode InputFile} sees the file as it was listed, or fails. A retried task never
  * mixes two versions of it.
  *
  * @module
  */
-import { join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
-import { explainIoError, MolinoError, UsageError } from "../errors.ts";
+import type { Batches } from "../batches.ts";
+import type { RunFolder } from "../blocks/run_folder.ts";
+import { MolinoError, UsageError } from "../errors.ts";
 import { KB } from "../sizes.ts";
-import { readFully } from "./io.ts";
+import { mapConcurrently } from "../stores/concurrent.ts";
+import { fileStore } from "../stores/file.ts";
+import { resolvePath, schemeOf } from "../stores/paths.ts";
+import { storeOf } from "../stores/registry.ts";
+import type { Entry, InputFile } from "../stores/store.ts";
+import { entriesIn, findEntries, isHidden } from "./find.ts";
+
+export type { InputFile };
 
 const CHUNK_BYTES = 64 * KB;
+const DEEPEST_FOLDER = 32;
 
-export interface InputFile {
-  readonly path: string;
-  readonly size: number;
-  /** Changes whenever the content does. */
-  readonly version: string;
+/** A path, URL, folder, glob or comma list, or several of those. */
+export type Location = string | URL | readonly (string | URL)[];
+
+/** How to list files. */
+export interface ListOptions {
+  /** Descend into the folders inside a folder, which are otherwise refused. */
+  readonly recursive?: boolean;
+  /** Where to keep a file that has to be downloaded whole. By default a temporary folder that ends with the process. */
+  readonly runFolder?: RunFolder;
 }
 
 /** The absolute path that a path or a `file:` URL names. */
 export function localPath(location: string | URL): string {
-  if (!(location instanceof URL) && (typeof location !== "string" || location === "")) {
-    throw new UsageError(`Cannot use ${Deno.inspect(location)} as a path: give the name of a file or folder`);
-  }
-  const text = String(location);
-  if (text.startsWith("file:")) return fileURLToPath(text);
-  const scheme = /^(\w{2,}):\/\//.exec(text)?.[1];
-  if (scheme) throw new UsageError(`Cannot use a path that starts with ${scheme}://: only local files are supported`);
-  return resolve(text);
+  const path = resolvePath(location);
+  const scheme = schemeOf(path);
+  if (scheme) throw new UsageError(`Cannot use a path that starts with ${scheme}:// here: give a local one`);
+  return path;
 }
 
-/** A file, or the files of a folder in the order of their names, less those that begin with `_` or `.`. */
-export function listFiles(location: string | URL): InputFile[] {
-  try {
-    const path = localPath(location);
-    if (!Deno.statSync(path).isDirectory) return [describe(path)];
-    const names = Array.from(Deno.readDirSync(path), (entry) => entry.name).filter((name) => !/^[_.]/.test(name));
-    return names.sort().map((name) => describe(join(path, name)));
-  } catch (error) {
-    throw explainIoError(error, `read "${location}"`);
-  }
+/** The files at a location. Those of a folder are in the order of their names, less those that begin with `_` or `.`. */
+export async function listFiles(location: Location, options: ListOptions = {}): Promise<InputFile[]> {
+  const entries = (await mapConcurrently([location].flat(), findEntries)).flat();
+  return (await mapConcurrently(entries, (entry) => filesOf(entry, options, 0))).flat();
 }
 
-/** The bytes of a file from `start` to its end. Each chunk is valid until the next is pulled. */
-export function* readChunks(file: InputFile, start = 0, chunkBytes = CHUNK_BYTES): Generator<Uint8Array<ArrayBuffer>> {
-  using handle = open(file.path);
-  handle.seekSync(start, Deno.SeekMode.Start);
-  const buffer = new Uint8Array(Math.min(chunkBytes, file.size));
-  for (let at = start; at < file.size;) {
-    const count = readFully(handle, buffer.subarray(0, file.size - at));
-    if (count === 0 || versionOf(handle.statSync()) !== file.version) {
-      throw new MolinoError(
-        `Cannot read "${file.path}": it changed after the job listed it. Wait until it is complete, and read it anew`,
-      );
-    }
-    at += count;
-    yield buffer.subarray(0, count);
-  }
+/**
+ * The bytes of a file from `start` to its end, synchronously if it is local. Each chunk but the last has `chunkBytes`,
+ * and is valid until the next is pulled.
+ */
+export function readChunks(file: InputFile, start = 0, chunkBytes = CHUNK_BYTES): Batches<Uint8Array<ArrayBuffer>> {
+  return read(file, start, file.size, chunkBytes);
 }
 
-function describe(path: string): InputFile {
-  const info = Deno.statSync(path);
-  if (info.isFile) return { path, size: info.size, version: versionOf(info) };
-  const remedy = info.isDirectory ? "it is a folder inside a folder. Name it directly" : "it is not a regular file";
-  throw new MolinoError(`Cannot read "${path}": ${remedy}`);
+/** The bytes `[start, end)` of a file, as far as it goes, in an array that is the caller's to keep. */
+export async function readRange(file: InputFile, start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
+  for await (const bytes of read(file, start, Math.min(end, file.size), Infinity)) return bytes;
+  return new Uint8Array();
 }
 
-function versionOf({ size, mtime, ino }: Deno.FileInfo): string {
-  return `${size}:${mtime?.getTime()}:${ino}`;
+function read(file: InputFile, start: number, end: number, chunkBytes: number): Batches<Uint8Array<ArrayBuffer>> {
+  start = Math.min(start, end);
+  if (!schemeOf(file.address ?? file.path)) return fileStore.read(file, start, end, chunkBytes);
+  return (async function* () {
+    yield* (await storeOf(file.path)).read(file, start, end, chunkBytes);
+  })();
 }
 
-function open(path: string): Deno.FsFile {
-  try {
-    return Deno.openSync(path);
-  } catch (error) {
-    throw explainIoError(error, `read "${path}"`);
-  }
+async function filesOf(entry: Entry, options: ListOptions, depth: number): Promise<InputFile[]> {
+  const { kind, modified: _, ...file } = entry;
+  const refusal = (reason: string) => new MolinoError(`Cannot read "${entry.path}": ${reason}`);
+  if (kind === "file") return [await (await storeOf(file.path)).prepare?.(entry, options.runFolder) ?? file];
+  if (kind === "other") throw refusal("it is not a regular file");
+  if (depth > 0 && !options.recursive) throw refusal("it is a folder inside a folder. Name it directly");
+  if (depth > DEEPEST_FOLDER) throw refusal(`it is over ${DEEPEST_FOLDER} folders deep. Look for a link in a loop`);
+  const visible = (await entriesIn(entry.path)).filter((child) => !isHidden(child));
+  return (await mapConcurrently(visible, (child) => filesOf(child, options, depth + 1), depth < 2 ? 8 : 1)).flat();
 }

@@ -11,7 +11,7 @@ import { MolinoError } from "../errors.ts";
 import { formatSize } from "../sizes.ts";
 import { compressionOf } from "./compression.ts";
 import { decodeText, isUtf16, toUtf8 } from "./encoding.ts";
-import { type InputFile, readChunks } from "./input.ts";
+import { type InputFile, readChunks, readRange } from "./input.ts";
 import type { FileSplit } from "./splits.ts";
 
 const LF = 0x0a;
@@ -26,10 +26,8 @@ export interface LineOptions {
 }
 
 /** Whether a text file can be read from the middle. */
-export function isSplittableText(file: InputFile): boolean {
-  if (compressionOf(file.path)) return false;
-  const [head = new Uint8Array()] = readChunks(file, 0, 2);
-  return !isUtf16(head);
+export async function isSplittableText(file: InputFile): Promise<boolean> {
+  return !compressionOf(file.path) && !isUtf16(await readRange(file, 0, 2));
 }
 
 /** The lines of a split, in batches. */

@@ -1,91 +1,81 @@
 /**
- * Writes a folder of parts all at once or not at all.
+ * Writes a folder of parts, or a single file, on any store.
  *
- * Invariant: tasks write into a hidden folder beside the target, each attempt under a name of its own. The target
- * appears by one rename, complete and with `_SUCCESS`; what it replaces is removed only after that.
+ * Invariant: nothing that a task writes is visible before the driver commits it, and of a part's attempts only the one
+ * that the driver names ever is.
  *
  * @module
  */
-import { dirname, join, sep } from "node:path";
 import type { Batches } from "../batches.ts";
-import type { RunFolder, Scratch } from "../blocks/run_folder.ts";
-import { explainIoError, MolinoError } from "../errors.ts";
-import { localPath } from "./input.ts";
-import { exists, writeFully } from "./io.ts";
+import type { RunFolder } from "../blocks/run_folder.ts";
+import { MolinoError, preview } from "../errors.ts";
+import { isRoot, isWeb, resolvePath } from "../stores/paths.ts";
+import { storeOf } from "../stores/registry.ts";
+import type { SaveMode, StagedPart, Staging, Target, Transaction } from "../stores/store.ts";
 
-/** What a task needs to write a part. Plain data. */
-export interface Staging {
-  readonly folder: string;
-  /** The final path, for messages. */
-  readonly target: string;
+export type { SaveMode, StagedPart, Staging };
+
+/** The shape of an output. */
+export interface OutputOptions {
+  /** Commit the one part as the file at the location, and not as a file in a folder there. */
+  readonly isFile?: boolean;
+  /** The size of the blocks of new files, on a store that has blocks. */
+  readonly blockSize?: number;
 }
 
-/** A part that one attempt wrote, and its name in the output. */
-export interface StagedPart {
-  readonly file: string;
-  readonly name: string;
+/** Whether a file or folder is at `location`, taken literally. */
+export async function pathExists(location: string | URL): Promise<boolean> {
+  const path = resolvePath(location);
+  return await (await storeOf(path)).stat(path) !== undefined;
 }
 
-/** Writes one attempt at the part called `name`. */
+/** Writes one attempt at the part called `name`, which may have folders, as in `year=2024/part-00000.csv`. */
 export async function writePart(staging: Staging, name: string, chunks: Batches<Uint8Array>): Promise<StagedPart> {
-  const file = join(staging.folder, crypto.randomUUID());
-  using handle = writing(staging.target, () => Deno.openSync(file, { write: true, createNew: true }));
-  for await (const chunk of chunks) writing(staging.target, () => writeFully(handle, chunk));
-  return { file, name };
+  const { path } = staging.target;
+  if (name.split(/[/\\]/).some((step) => /^\.{0,2}$|\0/.test(step))) {
+    throw new MolinoError(`Cannot write the part ${preview(name)} of "${path}": its name must lead into that folder`);
+  }
+  return await (await storeOf(path)).write(staging, name, chunks);
 }
 
 /** The driver's side of an output. Disposing of it removes whatever was not committed. */
-export class Output implements Disposable {
+export class Output implements AsyncDisposable {
+  /** What tasks pass to {@linkcode writePart}. */
   readonly staging: Staging;
-  readonly #overwrite: boolean;
-  readonly #scratch: Scratch;
+  readonly #transaction: Transaction;
 
-  constructor(location: string | URL, overwrite: boolean, run: RunFolder) {
-    const target = localPath(location);
-    this.#overwrite = overwrite;
-    this.#scratch = writing(target, () => {
-      this.#checkTarget(target);
-      return run.scratch(dirname(target), target);
-    });
-    this.staging = { folder: this.#scratch.path, target };
+  private constructor(transaction: Transaction) {
+    this.#transaction = transaction;
+    this.staging = transaction.staging;
   }
 
-  commit(parts: readonly StagedPart[]): void {
-    const { folder, target } = this.staging;
-    writing(target, () => {
-      const complete = join(folder, "complete");
-      Deno.mkdirSync(complete);
-      for (const { file, name } of parts) {
-        Deno.mkdirSync(dirname(join(complete, name)), { recursive: true });
-        Deno.renameSync(file, join(complete, name));
-      }
-      Deno.writeFileSync(join(complete, "_SUCCESS"), new Uint8Array());
-      if (this.#checkTarget(target)) Deno.renameSync(target, join(folder, "replaced"));
-      Deno.renameSync(complete, target);
-    });
-  }
-
-  [Symbol.dispose](): void {
-    this.#scratch[Symbol.dispose]();
-  }
-
-  /** Whether there is something to replace. */
-  #checkTarget(target: string): boolean {
-    if (!exists(target)) return false;
-    if (!this.#overwrite) {
-      throw new MolinoError(`Cannot write "${target}": it exists already. Choose a new path, or ask to overwrite it`);
+  /** Starts an output, or refuses at once a location that `mode` does not allow. */
+  static async open(
+    location: string | URL,
+    mode: SaveMode,
+    run: RunFolder,
+    { isFile = false, blockSize }: OutputOptions = {},
+  ): Promise<Output> {
+    const target: Target = { path: resolvePath(location), isFile, blockSize };
+    const store = await storeOf(target.path);
+    if (!isWeb(target.path) && isRoot(target.path)) {
+      throw new MolinoError(`Cannot write "${target.path}": it is the root of its store. Name a path inside it`);
     }
-    if (join(Deno.cwd(), sep).startsWith(join(target, sep))) {
-      throw new MolinoError(`Cannot overwrite "${target}": it holds the working folder. Choose a folder of its own`);
-    }
-    return true;
+    return new Output(await store.begin(target, mode, run));
   }
-}
 
-function writing<T>(target: string, action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw explainIoError(error, `write "${target}"`);
+  /** Makes `parts` visible, and marks a folder with `_SUCCESS`. A single file takes exactly one part. */
+  async commit(parts: readonly StagedPart[]): Promise<void> {
+    const { path, isFile } = this.staging.target;
+    if (isFile ? parts.length !== 1 : new Set(parts.map(({ name }) => name)).size < parts.length) {
+      const reason = isFile ? `one file cannot be made of ${parts.length} parts` : "two parts have the same name";
+      throw new MolinoError(`Cannot write "${path}": ${reason}`);
+    }
+    await this.#transaction.commit(parts);
+  }
+
+  /** Removes whatever was not committed. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.#transaction[Symbol.asyncDispose]();
   }
 }

@@ -7,6 +7,7 @@
  * @module
  */
 import { MB } from "../sizes.ts";
+import { mapConcurrently } from "../stores/concurrent.ts";
 import type { InputFile } from "./input.ts";
 
 const LARGEST_SPLIT = 32 * MB;
@@ -20,26 +21,36 @@ export interface FileSplit {
 }
 
 export interface SplitOptions {
-  /** Cut at multiples of this size, as Hadoop does. Without it the splits are even, and sized to fill the machine. */
+  /**
+   * Cut at multiples of this size, as Hadoop does. Without it the splits follow the blocks of a file that has several,
+   * and are otherwise even, and sized to fill the machine.
+   */
   readonly blockSize?: number;
   /** Give at least this many, as far as the files can be cut. */
   readonly minPartitions?: number;
-  readonly isSplittable: (file: InputFile) => boolean;
+  readonly isSplittable: (file: InputFile) => boolean | Promise<boolean>;
 }
 
 /** Plans the splits of `files`. Each file has at least one. */
-export function planSplits(files: readonly InputFile[], options: SplitOptions): FileSplit[] {
-  const { blockSize, minPartitions = 1, isSplittable } = options;
+export async function planSplits(files: readonly InputFile[], options: SplitOptions): Promise<FileSplit[]> {
+  const { minPartitions = 1, isSplittable } = options;
   const total = files.reduce((sum, file) => sum + file.size, 0);
-  const count = Math.max(minPartitions, blockSize ? 1 : naturalCount(total));
-  return files.flatMap((file) => {
-    if (file.size === 0 || !isSplittable(file)) return [{ file, start: 0, end: file.size }];
+  const splits = await mapConcurrently(files, async (file) => {
+    if (file.size === 0 || !await isSplittable(file)) return [{ file, start: 0, end: file.size }];
+    const blockSize = options.blockSize ?? splitSizeInBlocks(file);
+    const count = Math.max(minPartitions, blockSize ? 1 : naturalCount(total));
     const evenCount = Math.min(file.size, Math.ceil(file.size * count / total));
     const size = Math.min(file.size / evenCount, blockSize ?? Infinity);
     const length = size === blockSize ? Math.ceil(file.size / size) : evenCount;
     const edge = (i: number) => i === length ? file.size : Math.floor(i * size);
     return Array.from({ length }, (_, i) => ({ file, start: edge(i), end: edge(i + 1) }));
   });
+  return splits.flat();
+}
+
+/** The size of a block of a file that has several, or of an even share of one that is too large for a split. */
+function splitSizeInBlocks({ size, blockSize }: InputFile): number | undefined {
+  if (blockSize && size > blockSize) return blockSize / Math.ceil(blockSize / LARGEST_SPLIT);
 }
 
 /** A count that the machine's cores, or half or a quarter of them, get through in whole rounds. */
