@@ -21,13 +21,17 @@ import type { Partitioner } from "./partitioner.ts";
 import { type Pair, Rows } from "./rows.ts";
 import { BATCH_BYTES, Batcher } from "./sinks.ts";
 
+const SHORT_PIECE = 32;
+/** How many arrays one call of `concat` gets, well within what the stack holds. */
+const MOST_ARGUMENTS = 4096;
+
 const GROUPS: Aggregator<unknown, unknown[]> = {
   create: (value) => [value],
   add(group, value) {
     group.push(value);
     return group;
   },
-  merge: append,
+  merge: (first, second) => first.concat(second),
   cut(group) {
     const count = group.length > 1 ? Math.ceil(4 * sizeOf(group, 4) / BATCH_BYTES) : 1;
     if (count === 1) return [group];
@@ -37,6 +41,19 @@ const GROUPS: Aggregator<unknown, unknown[]> = {
       (_, i) => group.slice(i * length, (i + 1) * length),
     );
   },
+};
+
+/** Collects the pieces of a group without copying them, except that short ones are joined. */
+const PIECES: Aggregator<unknown[], unknown[][]> = {
+  create: (piece) => [piece],
+  add(pieces, piece) {
+    const last = pieces[pieces.length - 1];
+    if (last.length + piece.length > SHORT_PIECE) pieces.push(piece);
+    else for (let i = 0; i < piece.length; i++) last.push(piece[i]);
+    return pieces;
+  },
+  merge: (first, second) => first.concat(second),
+  cut: (pieces) => pieces,
 };
 
 /** Turns the pieces of all groups, by key and then by side, into rows. */
@@ -74,7 +91,7 @@ function assembleRows<T>(
   partitioner: Partitioner,
   assemble: Assemble<T>,
 ): Rows<T> {
-  const sides = parents.map((parent) => byKey(name, parent, GROUPS, partitioner));
+  const sides = parents.map((parent) => byKey(name, parent, GROUPS, partitioner, PIECES));
   const compute = partial(computeGroups<T>, sides.map(({ read }) => read), assemble);
   return new Rows({ name, parents: sides.map(({ dataset }) => dataset), compute }, partitioner);
 }
@@ -90,25 +107,25 @@ function* collectGroups<T>(sides: number, isNested: boolean, pieces: MergeCursor
   const limit = task.largestValue;
   for (let more = pieces.next(); more;) {
     const { key } = pieces;
-    const groups: unknown[][] = [];
-    while (groups.length < sides) groups.push([]);
+    const held: unknown[][][] = [];
+    while (held.length < sides) held.push([]);
     let [count, bytes] = [0, 0];
     do {
       const piece = pieces.value as unknown[];
       count += piece.length;
       bytes += sizeOf(piece, 2);
-      if (bytes <= limit) groups[pieces.source] = append(groups[pieces.source], piece);
+      if (bytes <= limit) held[pieces.source].push(piece);
     } while ((more = pieces.next()) && compareValues(pieces.key, key) === 0);
     if (bytes > limit) {
       throw new MolinoError(
-        `Cannot hold the ${count} values of the key ${preview(key)} in one array: they take ${
-          formatSize(bytes)
-        }, and ` +
-          `a worker has ${formatSize(limit)} for it. Use aggregateByKey or reduceByKey, or raise --memory`,
+        `Cannot hold the ${count} values of the key ${preview(key)} in one array: ` +
+          `they take ${formatSize(bytes)}, and a worker has ${formatSize(limit)} for it. ` +
+          "Use aggregateByKey or reduceByKey, or raise --memory",
       );
     }
+    const group = isNested ? held.map(concatenate) : concatenate(held[0]);
     // A large group among small ones ends its batch, since a sample of the batch would miss it.
-    if (batcher.add([key, isNested ? groups : groups[0]] as T) || bytes > BATCH_BYTES) yield* batcher.drain();
+    if (batcher.add([key, group] as T) || bytes > BATCH_BYTES) yield* batcher.drain();
   }
   yield* batcher.flush();
 }
@@ -146,12 +163,10 @@ function* joinGroups<T>(kind: JoinKind, pieces: MergeCursor, task: Task): Genera
   yield* batcher.flush();
 }
 
-/** It copies by `concat` while that grows the array by an eighth or more: faster than pushing, and still linear. */
-function append(group: unknown[], more: unknown[]): unknown[] {
-  if (group.length === 0) return more;
-  if (more.length >= 16 && 8 * more.length >= group.length) return group.concat(more);
-  for (let i = 0; i < more.length; i++) group.push(more[i]);
+function concatenate(pieces: unknown[][]): unknown[] {
+  let group = pieces[0] ?? [];
+  for (let i = 1; i < pieces.length; i += MOST_ARGUMENTS) group = group.concat(...pieces.slice(i, i + MOST_ARGUMENTS));
   return group;
 }
 
-portable(import.meta.url, { GROUPS, computeGroups, collectGroups, joinGroups });
+portable(import.meta.url, { GROUPS, PIECES, computeGroups, collectGroups, joinGroups });

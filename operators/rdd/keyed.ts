@@ -11,6 +11,7 @@ import { partial, portable } from "../../runtime/closures/portable.ts";
 import type { Dataset, Input, Partition } from "../../runtime/graph/dataset.ts";
 import { type Parcel, shuffle } from "../../runtime/graph/shuffle.ts";
 import type { Batches, Frame } from "../../storage/batches.ts";
+import { MB } from "../../storage/sizes.ts";
 import { decodeValues } from "../../storage/values/decoder.ts";
 import { type Aggregator, Combiner, inPieces } from "./buffers/combiner.ts";
 import { BY_HASH } from "./buffers/order.ts";
@@ -18,24 +19,31 @@ import { type Cursor, Runs } from "./buffers/runs.ts";
 import { fill, pour } from "./fusion.ts";
 import { bucketFunction, isSamePartitioner, type KeyRoute, type Partitioner, routeOf } from "./partitioner.ts";
 import { Router } from "./router.ts";
-import type { Pair, Rows } from "./rows.ts";
+import { identity, type Pair, type Rows } from "./rows.ts";
+
+/** How much a map side groups before it sends: little enough that the groups die in the heap's young generation. */
+const GROUPING_BYTES = 4 * MB;
 
 /** Reads the input that {@linkcode byKey} made. A key that spilled has several entries in a row. */
 export type KeyReader = (input: Input<unknown>, task: Task) => Promise<Cursor>;
 
-/** The parent to depend on for the keys of one partition, and the function, fit to travel, that reads it. */
+/**
+ * The parent to depend on for the keys of one partition, and the function, fit to travel, that reads it. After a
+ * shuffle, `collector` takes the aggregates of the map sides as its values, if there is a better way than to merge them.
+ */
 export function byKey(
   name: string,
   parent: Rows<Pair>,
   aggregator: Aggregator,
   partitioner: Partitioner,
+  collector: Aggregator = { ...aggregator, create: identity, add: aggregator.merge },
 ): { dataset: Dataset; read: KeyReader } {
   if (isSamePartitioner(parent.partitioner, partitioner)) {
     return { dataset: parent, read: partial(readKeys, aggregator, false) };
   }
   const send = partial(sendCombined, aggregator, partitioner.fn);
   const dataset = shuffle({ name, parent, route: (_, planner) => routeOf(partitioner, planner), send });
-  return { dataset, read: partial(readKeys, aggregator, true) };
+  return { dataset, read: partial(readKeys, collector, true) };
 }
 
 /** The map side combines for as long as memory lasts, sends all that it has, and starts again. */
@@ -45,7 +53,7 @@ async function sendCombined(
   { inputs, split: route, task }: Partition<Pair[], KeyRoute>,
 ): Promise<Batches<Parcel>> {
   const input = await inputs[0]();
-  const combiner = new Combiner(aggregator, task);
+  const combiner = new Combiner(aggregator, task, aggregator.cut && GROUPING_BYTES);
   const router = new Router(route.count, bucketFunction(route, fn), task);
   function* send(): Generator<Parcel> {
     const entries = inPieces(combiner.take(), aggregator);
@@ -71,18 +79,18 @@ async function readKeys(
     return [];
   };
   if (isShuffled) {
-    for await (const frame of batches as Batches<Frame>) mergeAll(decodeValues(frame, task.classes), combiner, spill);
+    for await (const frame of batches as Batches<Frame>) addAll(decodeValues(frame, task.classes), combiner, spill);
   } else {
     const addPair = (key: unknown, value: unknown) => combiner.add(key, value);
     await fill(batches as Batches<Pair[]>, { addPair, drain: spill, flush: () => [] }, task);
   }
-  if (runs.isEmpty) return combiner.take();
+  if (runs.isEmpty) return inPieces(combiner.take(), aggregator);
   spill();
   return runs.merge();
 }
 
-function mergeAll(entries: unknown[], combiner: Combiner, spill: () => void): void {
-  for (let i = 0; i < entries.length; i += 2) if (combiner.merge(entries[i], entries[i + 1])) spill();
+function addAll(entries: unknown[], combiner: Combiner, spill: () => void): void {
+  for (let i = 0; i < entries.length; i += 2) if (combiner.add(entries[i], entries[i + 1])) spill();
 }
 
 portable(import.meta.url, { sendCombined, readKeys });

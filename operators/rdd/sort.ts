@@ -8,8 +8,10 @@
 import type { Task } from "../../runtime/actor/task.ts";
 import { DriverClasses } from "../../runtime/closures/classes.ts";
 import { partial, portable } from "../../runtime/closures/portable.ts";
-import type { Partition, Planner } from "../../runtime/graph/dataset.ts";
+import type { Dataset, Partition, Planner } from "../../runtime/graph/dataset.ts";
 import { type Parcel, type Route, shuffle } from "../../runtime/graph/shuffle.ts";
+import { Stage } from "../../runtime/graph/stage.ts";
+import { postOrder } from "../../runtime/graph/walk.ts";
 import type { Batches, Frame } from "../../storage/batches.ts";
 import { MB } from "../../storage/sizes.ts";
 import { decodeValues } from "../../storage/values/decoder.ts";
@@ -44,6 +46,8 @@ interface Sample {
 /** The values of `keyed`, in the order of their keys. */
 export function sortRows<T>(name: string, keyed: Rows<Pair<unknown, T>>, ascending: boolean, count?: number | null) {
   if (count != null) checkPartitions(count);
+  // The sample and the shuffle both read the input. What was merged from a shuffle is cheaper to keep than to redo.
+  if (count !== 1 && followsShuffle(keyed)) keyed.stored ??= new Stage("cache", keyed);
   const route = (parentCount: number, planner: Planner) => planRanges(keyed, ascending, count, parentCount, planner);
   const shuffled = shuffle({ name, parent: keyed, route, send: partial(sendByRange, ascending) });
   return new Rows<T>({ name, parents: [shuffled], compute: partial(computeSorted<T>, ascending) });
@@ -63,6 +67,12 @@ export async function computeSorted<T>(ascending: boolean, { inputs, task }: Par
     while (entries.next()) if (batcher.add(entries.value as T)) yield* batcher.drain();
     yield* batcher.flush();
   })();
+}
+
+function followsShuffle(last: Dataset): boolean {
+  return postOrder(last, ({ stored, parents }) => stored ? [] : parents).some(({ stored }) =>
+    stored?.kind === "shuffle"
+  );
 }
 
 async function planRanges(

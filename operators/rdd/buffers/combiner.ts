@@ -21,14 +21,18 @@ export interface Aggregator<V = unknown, A = unknown> {
   create(value: V): A;
   add(aggregate: A, value: V): A;
   merge(first: A, second: A): A;
-  /** Cuts an aggregate that may be large into small ones whose merge it is. */
-  cut?(aggregate: A): readonly A[];
+  /**
+   * Cuts an aggregate that may be large into the small pieces that stand for it in a frame. An aggregator with this
+   * method keeps all its values, so holding them longer before a shuffle would save nothing.
+   */
+  cut?(aggregate: A): readonly unknown[];
 }
 
 export class Combiner {
   readonly #aggregator: Aggregator;
   readonly #reservation: Reservation;
   readonly #pinned: PinnedText;
+  readonly #most: number;
   /** All that was added, which is the most that aggregates are expected to have grown by. */
   readonly #added = new Meter();
   #table = new KeyTable();
@@ -37,10 +41,12 @@ export class Combiner {
   /** When this much has been added, the size is estimated again. */
   #due = 0;
 
-  constructor(aggregator: Aggregator, task: Task) {
+  /** It is full at `most` bytes, even if the budget has room for more. */
+  constructor(aggregator: Aggregator, task: Task, most = Infinity) {
     this.#aggregator = aggregator;
     this.#reservation = task.reserve();
     this.#pinned = new PinnedText(task);
+    this.#most = most;
   }
 
   /** Adds a value, and says whether the combiner has to be emptied now. */
@@ -50,15 +56,6 @@ export class Combiner {
     if (number === aggregates.length) aggregates.push(this.#aggregator.create(value));
     else aggregates[number] = this.#aggregator.add(aggregates[number], value);
     return this.#added.isDue() && this.#isFull(number, value);
-  }
-
-  /** Like {@linkcode Combiner.add}, for an aggregate that was made elsewhere. */
-  merge(key: unknown, aggregate: unknown): boolean {
-    const number = this.#table.numberOf(key);
-    const aggregates = this.#aggregates;
-    if (number === aggregates.length) aggregates.push(aggregate);
-    else aggregates[number] = this.#aggregator.merge(aggregates[number], aggregate);
-    return this.#added.isDue() && this.#isFull(number, aggregate);
   }
 
   /** Empties it, and gives what it held in the order of the keys' hashes. The memory stays reserved. */
@@ -84,9 +81,10 @@ export class Combiner {
     if (this.#watched.size < 4 * WATCHED) this.#watched.add(number);
     const added = this.#added.sample(64 + sizeOf(key) + sizeOf(value)) + this.#pinned.bytes;
     if (added < this.#due) return false;
-    const step = this.#reservation.limit / 32;
+    const step = Math.min(this.#reservation.limit / 32, this.#most);
     this.#due = added + step;
-    return !this.#reservation.tryResize(this.#footprint() + step);
+    const footprint = this.#footprint();
+    return footprint > this.#most || !this.#reservation.tryResize(footprint + step);
   }
 
   #footprint(): number {

@@ -42,24 +42,35 @@ export function sortByValue(keys: readonly unknown[], ascending: boolean): Uint3
     for (let i = start; i < end; i++) words[i] = wordOfNumber(keys[order[i]] as number, depth) ^ flip;
     return true;
   };
-  // A word is four characters, each plus one so that 0 is the end. Text that needs more bits for one is compared.
+  // Keys lie in memory in the order of their arrival, so the first visit, which is in that order, also reads word 1.
+  let seconds: Float64Array;
   const strings: WordSource["fill"] = (order, words, start, end, depth) => {
-    let seen = 0;
+    if (depth === 0) seconds = new Float64Array(keys.length);
+    let hasText = false;
     for (let i = start; i < end; i++) {
-      const key = keys[order[i]] as string;
-      let word = 0;
-      for (let at = 4 * depth; at < 4 * depth + 4; at++) {
-        const unit = at < key.length ? key.charCodeAt(at) + 1 : 0;
-        seen |= unit;
-        word = word << 8 | unit;
-      }
+      const row = order[i];
+      const word = depth === 1 ? seconds[row] : wordOfText(keys[row] as string, depth);
+      if (word < 0) return compared(order, words, start, end, depth);
+      if (depth === 0) seconds[row] = wordOfText(keys[row] as string, 1);
+      hasText ||= word > 0;
       words[i] = word ^ flip;
     }
-    return seen > 0xff ? compared(order, words, start, end, depth) : seen > 0;
+    return hasText;
   };
   const isText = keys.every((key) => typeof key === "string");
   const fill = isText ? strings : keys.every((key) => typeof key === "number") ? numbers : compared;
   return sortByWords(keys.length, { fill });
+}
+
+/** Four characters, each plus one so that 0 is the end; or -1 if one needs more than a byte, and has to be compared. */
+function wordOfText(text: string, depth: number): number {
+  let word = 0, seen = 0;
+  for (let at = 4 * depth; at < 4 * depth + 4; at++) {
+    const unit = at < text.length ? text.charCodeAt(at) + 1 : 0;
+    seen |= unit;
+    word = word << 8 | unit;
+  }
+  return seen > 0xff ? -1 : word >>> 0;
 }
 
 function sortRange(keys: readonly unknown[], { compare }: Order, range: Uint32Array): false {
