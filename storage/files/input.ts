@@ -12,15 +12,14 @@ import { MolinoError, UsageError } from "../errors.ts";
 import { KB } from "../sizes.ts";
 import { mapConcurrently } from "../stores/concurrent.ts";
 import { fileStore } from "../stores/file.ts";
-import { resolvePath, schemeOf } from "../stores/paths.ts";
+import { pathOf, resolvePath, schemeOf } from "../stores/paths.ts";
 import { storeOf } from "../stores/registry.ts";
 import type { Entry, InputFile } from "../stores/store.ts";
-import { entriesIn, findEntries, isHidden } from "./find.ts";
+import { childrenOf, findEntries, isHidden } from "./find.ts";
 
 export type { InputFile };
 
 const CHUNK_BYTES = 64 * KB;
-const DEEPEST_FOLDER = 32;
 
 /** A path, URL, folder, glob or comma list, or several of those. */
 export type Location = string | URL | readonly (string | URL)[];
@@ -43,8 +42,16 @@ export function localPath(location: string | URL): string {
 
 /** The files at a location. Those of a folder are in the order of their names, less those that begin with `_` or `.`. */
 export async function listFiles(location: Location, options: ListOptions = {}): Promise<InputFile[]> {
-  const entries = (await mapConcurrently([location].flat(), findEntries)).flat();
-  return (await mapConcurrently(entries, (entry) => filesOf(entry, options, 0))).flat();
+  // A comma before a scheme always begins a new item, even in a web address, where other commas are left alone.
+  const items = [location].flat().flatMap<string | URL>((item) =>
+    typeof item === "string" ? item.split(/,(?=\w{2,}:\/\/)/) : item
+  );
+  const files = await mapConcurrently(items.map(pathOf), async (path) => {
+    const store = await storeOf(path);
+    if (store.open) return [await store.open(path, options.runFolder)];
+    return (await mapConcurrently(await findEntries(path, "reader"), (entry) => filesOf(entry, options, 0))).flat();
+  });
+  return files.flat();
 }
 
 /**
@@ -72,10 +79,9 @@ function read(file: InputFile, start: number, end: number, chunkBytes: number): 
 async function filesOf(entry: Entry, options: ListOptions, depth: number): Promise<InputFile[]> {
   const { kind, modified: _, ...file } = entry;
   const refusal = (reason: string) => new MolinoError(`Cannot read "${entry.path}": ${reason}`);
-  if (kind === "file") return [await (await storeOf(file.path)).prepare?.(entry, options.runFolder) ?? file];
+  if (kind === "file") return [file];
   if (kind === "other") throw refusal("it is not a regular file");
   if (depth > 0 && !options.recursive) throw refusal("it is a folder inside a folder. Name it directly");
-  if (depth > DEEPEST_FOLDER) throw refusal(`it is over ${DEEPEST_FOLDER} folders deep. Look for a link in a loop`);
-  const visible = (await entriesIn(entry.path)).filter((child) => !isHidden(child));
+  const visible = (await childrenOf(entry, depth)).filter((child) => !isHidden(child));
   return (await mapConcurrently(visible, (child) => filesOf(child, options, depth + 1), depth < 2 ? 8 : 1)).flat();
 }

@@ -16,7 +16,7 @@ export function readFully(file: Deno.FsFile, target: Uint8Array): number {
 }
 
 /** Writes all of `bytes`. */
-export function writeFully(file: Deno.FsFile, bytes: Uint8Array): void {
+export function writeFully(file: Pick<Deno.FsFile, "writeSync">, bytes: Uint8Array): void {
   for (let done = 0; done < bytes.length;) done += file.writeSync(bytes.subarray(done));
 }
 

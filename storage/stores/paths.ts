@@ -56,7 +56,9 @@ export function partsOf(path: string): { root: string; authority: string; key: s
 
 /** A path without the user, password and query that a web address may have. */
 export function shown(path: string): string {
-  return isWeb(path) ? path.replace(/^(\w+:\/\/)[^/?#]*@/, "$1").replace(/[?#].*/s, "") : path;
+  return isWeb(path)
+    ? path.replace(URL.canParse(path) ? /^(\w+:\/\/)[^/?#]*@/ : /^(\w+:\/\/).*@/s, "$1").replace(/[?#].*/s, "")
+    : path;
 }
 
 /** The path of `name` in `folder`. */

@@ -8,7 +8,19 @@ import { fileStore } from "./file.ts";
 import { schemeOf } from "./paths.ts";
 import type { Store } from "./store.ts";
 
-const REMOTE_STORES: Readonly<Record<string, () => Promise<{ store: Store }>>> = {};
+const http = () => import("./http.ts");
+const hdfs = () => import("./hdfs/store.ts");
+const s3 = () => import("./s3/store.ts");
+
+const REMOTE_STORES: Readonly<Record<string, () => Promise<{ store: Store }>>> = {
+  http,
+  https: http,
+  hdfs,
+  webhdfs: hdfs,
+  swebhdfs: hdfs,
+  s3,
+  s3a: s3,
+};
 
 /** The store that holds `path`. */
 export async function storeOf(path: string): Promise<Store> {

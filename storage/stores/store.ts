@@ -8,6 +8,7 @@
 import type { Batches } from "../batches.ts";
 import type { RunFolder } from "../blocks/run_folder.ts";
 import { MolinoError } from "../errors.ts";
+import { shown } from "./paths.ts";
 
 /** A file as it was when it was listed. Plain data. */
 export interface InputFile {
@@ -46,6 +47,8 @@ export interface Staging {
   readonly target: Target;
   /** Where the store keeps track of attempts until the commit. */
   readonly folder: string;
+  /** A local folder for a part that has to wait for its upload. */
+  readonly spool?: string;
 }
 
 /** A part that one attempt wrote. Plain data. */
@@ -68,8 +71,8 @@ export interface Store {
   stat(path: string): Promise<Entry | undefined>;
   /** What is directly in a folder, in any order. */
   list(folder: string): Promise<Entry[]>;
-  /** Makes a listed file ready to be read in ranges, on a store where not every file is. */
-  prepare?(file: Entry, run?: RunFolder): Promise<InputFile>;
+  /** On a store that has no folders or globs: finds a file and makes it ready to be read, by a copy in `run` if need be. */
+  open?(path: string, run?: RunFolder): Promise<InputFile>;
   /**
    * The bytes `[start, end)` of the version that was listed, or an error. Each chunk but the last has `chunkBytes`, and
    * is valid until the next is pulled.
@@ -105,6 +108,11 @@ export function checkTarget({ path, isFile }: Target, mode: SaveMode, found: Ent
 /** The error for a part whose name an earlier output took. */
 export function nameTaken({ path }: Target, name: string): MolinoError {
   return new MolinoError(`Cannot append to "${path}": it has a part "${name}" already. Choose a new path`);
+}
+
+/** The error for a path at which there is nothing. */
+export function notFound(path: string): MolinoError {
+  return new MolinoError(`Cannot read "${shown(path)}": there is no such file or folder. Check the path`);
 }
 
 /** The error for a file that is no longer the version that was listed. */
