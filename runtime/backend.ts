@@ -49,6 +49,7 @@ export interface Failure {
   readonly message: string;
   readonly name?: string;
   readonly stack?: string;
+  /** The lost block, unless that was a spill of its own. */
   readonly block?: string;
   /** The file that it was reading. */
   readonly input?: string;

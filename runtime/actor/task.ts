@@ -8,7 +8,7 @@
  */
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Frame } from "../../storage/batches.ts";
-import { type Block, type Segment, segmentOf } from "../../storage/blocks/block.ts";
+import { type Block, LostBlockError, type Segment, segmentOf } from "../../storage/blocks/block.ts";
 import type { BlockStore, BlockWriter } from "../../storage/blocks/block_store.ts";
 import type { Assignment } from "../backend.ts";
 import { portable } from "../closures/portable.ts";
@@ -99,7 +99,7 @@ export class Task implements AsyncDisposable {
         const block = this.finishBlock(writer);
         return this.#cleanup.use({
           bytes: block.bytes,
-          read: (bucket = 0) => this.read(segmentOf(block, bucket)),
+          read: (bucket = 0) => this.#readOwn(segmentOf(block, bucket)),
           [Symbol.dispose]: () => store.remove(block),
         });
       },
@@ -137,6 +137,14 @@ export class Task implements AsyncDisposable {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.#cleanup.disposeAsync();
+  }
+
+  *#readOwn(segment: Segment): Generator<Frame> {
+    try {
+      yield* this.read(segment);
+    } catch (error) {
+      throw error instanceof LostBlockError ? new LostBlockError(undefined, error.message) : error;
+    }
   }
 }
 

@@ -1,7 +1,7 @@
 /**
  * Looks inside functions through V8's inspector: their scopes with live values, their place, and their script.
  *
- * One session serves the process. It needs `--allow-sys`.
+ * One session at a time serves the process. It needs `--allow-sys`.
  *
  * @module
  */
@@ -38,14 +38,48 @@ interface Remote {
 const HATCH = "molino.inspector";
 const hatch = new Map<number, unknown>();
 let visits = 0;
-let session: Promise<Session> | undefined;
-let scripts: Promise<Map<string, string>> | undefined;
+let connection: Connection | undefined;
 
 export function canInspect(): boolean {
   return isGranted({ name: "sys", kind: "inspector" as Deno.SysPermissionDescriptor["kind"] });
 }
 
-export async function internalsOf(fn: object): Promise<Internals> {
+export function internalsOf(fn: object): Promise<Internals> {
+  return inSession((connection) => lookInto(fn, connection));
+}
+
+/** The URL of every script that is loaded, by its id. The first call of a session takes about 20 ms. */
+export function scriptUrls(): Promise<ReadonlyMap<string, string>> {
+  return inSession((connection) => connection.scripts);
+}
+
+export function scriptSource(scriptId: string): Promise<string> {
+  return inSession(async ({ scripts, post }) => {
+    await scripts;
+    return (await post<{ scriptSource: string }>("Debugger.getScriptSource", { scriptId })).scriptSource;
+  });
+}
+
+/** Call it before starting a thread: while a session is open, Deno makes a new one wait a second for its debugger. */
+export function closeInspector(): void {
+  connection?.close();
+  connection = undefined;
+}
+
+/** Does `work` in the open session, and again in a new one if that is closed under it. */
+async function inSession<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+  const { Session } = await import("node:inspector");
+  while (true) {
+    const used = connection ??= new Connection(new Session());
+    try {
+      return await work(used);
+    } catch (error) {
+      if (used === connection) throw error;
+    }
+  }
+}
+
+async function lookInto(fn: object, { post }: Connection): Promise<Internals> {
   const visit = visits++;
   const objectGroup = `molino-${visit}`;
   const place = `globalThis[Symbol.for("${HATCH}")]`;
@@ -75,34 +109,39 @@ export async function internalsOf(fn: object): Promise<Internals> {
   }
 }
 
-/** The URL of every script that is loaded, by its id. The first call takes about 20 ms. */
-export function scriptUrls(): Promise<ReadonlyMap<string, string>> {
-  return scripts ??= (async () => {
-    const urls = new Map<string, string>();
-    (await connect()).on("Debugger.scriptParsed", ({ params }) => params.url && urls.set(params.scriptId, params.url));
-    await post("Debugger.enable", { maxScriptsCacheSize: 0 });
-    await post("Debugger.setSkipAllPauses", { skip: true });
-    return urls;
-  })();
-}
+class Connection {
+  readonly #session: Session;
+  /** How to fail each request that has no reply yet. */
+  readonly #pending = new Set<(error: Error) => void>();
+  #scripts?: Promise<Map<string, string>>;
 
-export async function scriptSource(scriptId: string): Promise<string> {
-  await scriptUrls();
-  return (await post<{ scriptSource: string }>("Debugger.getScriptSource", { scriptId })).scriptSource;
-}
-
-function connect(): Promise<Session> {
-  return session ??= import("node:inspector").then(({ Session }) => {
+  constructor(session: Session) {
     Object.defineProperty(globalThis, Symbol.for(HATCH), { value: hatch, configurable: true });
-    const opened = new Session();
-    opened.connect();
-    return opened;
-  });
-}
+    this.#session = session;
+    session.connect();
+  }
 
-async function post<Reply>(method: string, params: object): Promise<Reply> {
-  const opened = await connect();
-  return new Promise((resolve, reject) => {
-    opened.post(method, params, (error, reply) => error ? reject(error) : resolve(reply as Reply));
-  });
+  get scripts(): Promise<Map<string, string>> {
+    return this.#scripts ??= this.#listScripts();
+  }
+
+  readonly post = <Reply>(method: string, params: object): Promise<Reply> => {
+    const { promise, resolve, reject } = Promise.withResolvers<Reply>();
+    this.#pending.add(reject);
+    this.#session.post(method, params, (error, reply) => error ? reject(error) : resolve(reply as Reply));
+    return promise.finally(() => this.#pending.delete(reject));
+  };
+
+  close(): void {
+    for (const reject of this.#pending) reject(new Error("The inspector's session was closed"));
+    this.#session.disconnect();
+  }
+
+  async #listScripts(): Promise<Map<string, string>> {
+    const urls = new Map<string, string>();
+    this.#session.on("Debugger.scriptParsed", ({ params }) => params.url && urls.set(params.scriptId, params.url));
+    await this.post("Debugger.enable", { maxScriptsCacheSize: 0 });
+    await this.post("Debugger.setSkipAllPauses", { skip: true });
+    return urls;
+  }
 }

@@ -11,7 +11,7 @@ import { type Location, scriptSource, scriptUrls } from "./inspector.ts";
 /** The lines that `restore.ts` puts before a function's own text. */
 export const PRELUDE_LINES = 1;
 
-const FRAME = /molino-fn-(\d+):(\d+):(\d+)/g;
+const FRAME = /molino-fn-(\d+)(?:, <anonymous>)?:(\d+):(\d+)/g;
 const labels = new Map<string, number>();
 const origins: { text: string; location?: Location }[] = [];
 

@@ -152,7 +152,7 @@ export class Scheduler {
 
   #fail(job: Job, slot: Slot, failure: Failure): void {
     // A damaged block is the fault of the slot that wrote it. One that is gone already was reported by another reader.
-    const culprit = failure.kind === "lostBlock" ? this.#retention.ownerOf(failure.block!) : slot;
+    const culprit = failure.block === undefined ? slot : this.#retention.ownerOf(failure.block);
     job.queue.push(slot);
     if (!culprit) return;
     if (culprit !== slot) {

@@ -11,6 +11,7 @@ import { messageOf } from "../../storage/errors.ts";
 import { formatSize, MB } from "../../storage/sizes.ts";
 import type { ActorHandle, Assignment, Failure, Observer, Outcome } from "../backend.ts";
 import type { Bundle } from "../closures/bundle.ts";
+import { closeInspector } from "../closures/inspector.ts";
 import type { Budget } from "../memory/budget.ts";
 import { type Command, HEAP_FULL, type Report, type WorkerData } from "./protocol.ts";
 import { WORKER_URL } from "./worker.ts";
@@ -51,6 +52,7 @@ export class Thread {
     this.#supervisor = supervisor;
     // A thread cannot start from an http(s) URL, but it can from a data URL that imports one.
     const entry = `import { serve } from ${JSON.stringify(WORKER_URL)}; serve();`;
+    closeInspector();
     this.#worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(entry)}`), {
       workerData,
       resourceLimits: {

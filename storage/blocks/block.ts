@@ -40,7 +40,8 @@ export function bytesOf({ extents }: Segment): number {
 export class LostBlockError extends Error {
   override name = "LostBlockError";
 
-  constructor(readonly block: string, reason: string) {
+  /** With no `block`, it is a spill of the task that read it. */
+  constructor(readonly block: string | undefined, reason: string) {
     super(reason);
   }
 }

@@ -1,5 +1,6 @@
 /**
- * fast-check, with a fixed seed so that a run of the tests repeats.
+ * fast-check, with a fixed seed so that a run of the tests repeats. Its `assert` and `sample` return promises: await
+ * them.
  *
  * @module
  */
