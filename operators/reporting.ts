@@ -3,9 +3,8 @@
  *
  * @module
  */
-import process from "node:process";
+import { peakMemory } from "../runtime/memory/system.ts";
 import { explainIoError, messageOf } from "../storage/errors.ts";
-import { KB } from "../storage/sizes.ts";
 import type { Session } from "./session.ts";
 
 /** Prints each distinct warning once, on stderr, and writes the metrics when the run ends. */
@@ -21,7 +20,7 @@ export function reportTo({ engine, settings }: Session): void {
   engine.own({
     [Symbol.dispose]() {
       try {
-        const metrics = { version: 1, ...engine.metrics, peakMemoryBytes: process.resourceUsage().maxRSS * KB };
+        const metrics = { version: 1, ...engine.metrics, peakMemoryBytes: peakMemory() };
         Deno.writeTextFileSync(path, `${JSON.stringify(metrics, null, 2)}\n`);
       } catch (error) {
         console.error(`molino: ${messageOf(explainIoError(error, `write the metrics to "${path}"`))}`);

@@ -1,13 +1,18 @@
 /**
- * Runs clean-ups when the process ends: by itself, by `Deno.exit`, or by a signal.
+ * Runs clean-ups when the process ends: by itself, by `Deno.exit`, by a rejection that nobody handled, or by a signal.
  *
  * @module
  */
+import process from "node:process";
 
 const STATUS_BY_SIGNAL = { SIGINT: 130, SIGTERM: 143 } as const;
 const cleanups = new Set<() => void>();
 
 const runAll = () => cleanups.forEach((cleanup) => cleanup());
+/** Such a rejection brings no `unload`. A plain exception is left alone, since a listener may yet handle it. */
+function onUncaught(_: unknown, origin: string): void {
+  if (origin === "unhandledRejection" && process.listenerCount("uncaughtException") === 0) runAll();
+}
 const handlers = Object.entries(STATUS_BY_SIGNAL)
   .filter(([signal]) => signal === "SIGINT" || Deno.build.os !== "windows")
   .map(([signal, status]) => [signal as Deno.Signal, () => Deno.exit(status)] as const);
@@ -16,6 +21,7 @@ const handlers = Object.entries(STATUS_BY_SIGNAL)
 export function atExit(cleanup: () => void): Disposable {
   if (cleanups.size === 0) {
     addEventListener("unload", runAll);
+    process.on("uncaughtExceptionMonitor", onUncaught);
     for (const [signal, handler] of handlers) Deno.addSignalListener(signal, handler);
   }
   cleanups.add(cleanup);
@@ -23,6 +29,7 @@ export function atExit(cleanup: () => void): Disposable {
     [Symbol.dispose]() {
       if (!cleanups.delete(cleanup) || cleanups.size > 0) return;
       removeEventListener("unload", runAll);
+      process.off("uncaughtExceptionMonitor", onUncaught);
       for (const [signal, handler] of handlers) Deno.removeSignalListener(signal, handler);
     },
   };

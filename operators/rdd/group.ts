@@ -26,21 +26,14 @@ const SHORT_PIECE = 32;
 const MOST_ARGUMENTS = 4096;
 
 const GROUPS: Aggregator<unknown, unknown[]> = {
-  create: (value) => [value],
+  // V8 keeps numbers unboxed only in the arrays of a literal that has never held anything else.
+  create: (value) => typeof value === "number" ? [value] : [value],
   add(group, value) {
     group.push(value);
     return group;
   },
   merge: (first, second) => first.concat(second),
-  cut(group) {
-    const count = group.length > 1 ? Math.ceil(4 * sizeOf(group, 4) / BATCH_BYTES) : 1;
-    if (count === 1) return [group];
-    const length = Math.ceil(group.length / count);
-    return Array.from(
-      { length: Math.ceil(group.length / length) },
-      (_, i) => group.slice(i * length, (i + 1) * length),
-    );
-  },
+  cut: cutGroup,
 };
 
 /** Collects the pieces of a group without copying them, except that short ones are joined. */
@@ -53,7 +46,7 @@ const PIECES: Aggregator<unknown[], unknown[][]> = {
     return pieces;
   },
   merge: (first, second) => first.concat(second),
-  cut: (pieces) => pieces,
+  cut: (pieces) => pieces.length === 1 ? cutShort(pieces[0]) : pieces.flatMap(cutShort),
 };
 
 /** Turns the pieces of all groups, by key and then by side, into rows. */
@@ -161,6 +154,18 @@ function* joinGroups<T>(kind: JoinKind, pieces: MergeCursor, task: Task): Genera
     if (rights === log) log.clear();
   }
   yield* batcher.flush();
+}
+
+function cutGroup(group: unknown[]): unknown[][] {
+  const count = group.length > 1 ? Math.ceil(4 * sizeOf(group, 4) / BATCH_BYTES) : 1;
+  if (count === 1) return [group];
+  const length = Math.ceil(group.length / count);
+  return Array.from({ length: Math.ceil(group.length / length) }, (_, i) => group.slice(i * length, (i + 1) * length));
+}
+
+/** A long piece is as a map side cut it. A short one may have been joined from large values. */
+function cutShort(piece: unknown[]): unknown[][] {
+  return piece.length > SHORT_PIECE ? [piece] : cutGroup(piece);
 }
 
 function concatenate(pieces: unknown[][]): unknown[] {

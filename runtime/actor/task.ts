@@ -21,6 +21,8 @@ export interface Host {
   readonly store: BlockStore;
   readonly pool: MemoryPool;
   warn(message: string): void;
+  /** Called between batches. */
+  checkMemory?(): void;
 }
 
 /** Frames that an operator put on disk to read back later. Disposing of it removes them. */
@@ -80,6 +82,7 @@ export class Task implements AsyncDisposable {
 
   /** Throws if the job no longer wants this partition. Call it once a batch. */
   checkCancelled(): void {
+    this.#host.checkMemory?.();
     if (Atomics.load(this.#cancelled, 0)) throw new DOMException("The task was cancelled", "AbortError");
   }
 

@@ -9,6 +9,7 @@
 import { isGranted } from "../../storage/blocks/run_folder.ts";
 import { UsageError } from "../../storage/errors.ts";
 import { formatSize, GB, MB } from "../../storage/sizes.ts";
+import { readSystemFile } from "./system.ts";
 
 const LEAST_BUDGET = 32 * MB;
 const LEAST_PER_WORKER = 16 * MB;
@@ -54,11 +55,7 @@ function defaultBudget(): number {
 }
 
 function readLimit(path: string): number {
-  try {
-    return isGranted({ name: "read", path }) && Number(Deno.readTextFileSync(path)) || Infinity;
-  } catch {
-    return Infinity;
-  }
+  return Number(readSystemFile(path)) || Infinity;
 }
 
 function clamp(value: number, least: number, most: number): number {

@@ -6,6 +6,7 @@
 import type { Frame } from "../../storage/batches.ts";
 import type { Assignment, Outcome } from "../backend.ts";
 import type { Bundle } from "../closures/bundle.ts";
+import type { Budget } from "../memory/budget.ts";
 
 /** The status that a worker exits with when its heap is full. */
 export const HEAP_FULL = 77;
@@ -13,7 +14,9 @@ export const HEAP_FULL = 77;
 export interface WorkerData {
   readonly arena: SharedArrayBuffer;
   readonly folder: string;
-  readonly pool: number;
+  readonly budget: Budget;
+  /** One cell of shared memory, which the worker counts up for as long as it can look after itself. */
+  readonly pulse: Int32Array;
 }
 
 export type Command =

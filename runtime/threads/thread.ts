@@ -13,6 +13,7 @@ import type { ActorHandle, Assignment, Failure, Observer, Outcome } from "../bac
 import type { Bundle } from "../closures/bundle.ts";
 import { closeInspector } from "../closures/inspector.ts";
 import type { Budget } from "../memory/budget.ts";
+import { runawayBytes, watchWorker } from "../memory/guards.ts";
 import { type Command, HEAP_FULL, type Report, type WorkerData } from "./protocol.ts";
 import { WORKER_URL } from "./worker.ts";
 
@@ -40,13 +41,16 @@ export class Thread {
   readonly #worker: Worker;
   readonly #budget: Budget;
   readonly #supervisor: Supervisor;
+  readonly #watch: Disposable;
   readonly #actors = new Map<number, Resident>();
   /** The bundles that the worker holds, the least recently used first. */
   readonly #bundles = new Set<number>();
   readonly #orphans: number[] = [];
   #isRetired = false;
 
-  constructor(id: number, budget: Budget, workerData: WorkerData, supervisor: Supervisor) {
+  constructor(id: number, data: Omit<WorkerData, "pulse">, supervisor: Supervisor) {
+    const { budget } = data;
+    const pulse = new Int32Array(new SharedArrayBuffer(4));
     this.id = id;
     this.#budget = budget;
     this.#supervisor = supervisor;
@@ -54,7 +58,7 @@ export class Thread {
     const entry = `import { serve } from ${JSON.stringify(WORKER_URL)}; serve();`;
     closeInspector();
     this.#worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(entry)}`), {
-      workerData,
+      workerData: { ...data, pulse },
       resourceLimits: {
         maxYoungGenerationSizeMb: Math.round(budget.youngHeap / MB),
         maxOldGenerationSizeMb: Math.round(budget.oldHeap / MB),
@@ -69,6 +73,7 @@ export class Thread {
       supervisor.onExit(this.#orphans);
     });
     this.#worker.unref();
+    this.#watch = watchWorker(budget, pulse, () => this.retire(runaway(budget)));
   }
 
   /** Whether an actor is computing, as opposed to waiting for a reader. */
@@ -109,6 +114,7 @@ export class Thread {
   retire(failure: Failure): void {
     if (this.#isRetired) return;
     this.#isRetired = true;
+    this.#watch[Symbol.dispose]();
     this.#supervisor.onRetired(this, failure.message);
     for (const [actor, { cancelled }] of this.#actors) {
       Atomics.store(cancelled, 0, 1);
@@ -164,6 +170,13 @@ export class Thread {
   #heapFull(): Failure {
     return { kind: "heap", message: `a worker ran out of memory at ${formatSize(this.#budget.oldHeap)}` };
   }
+}
+
+/** It is not retried, since a thread cannot be stopped in the middle of a call, and that one may still be at it. */
+function runaway(budget: Budget): Failure {
+  const message = `Cannot finish the job: one call of a function took more than ${formatSize(runawayBytes(budget))}. ` +
+    "Keep less in memory there, or raise --memory";
+  return { kind: "refused", message };
 }
 
 /** The failure of a worker that `did` something fatal. */

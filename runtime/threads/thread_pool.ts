@@ -19,10 +19,9 @@ const EAGER_THREADS = 2;
 export class ThreadPool implements Backend {
   readonly workers: number;
   readonly blockMemory: number;
-  readonly #budget: Budget;
   readonly #events: Events;
   readonly #store: BlockStore;
-  readonly #data: WorkerData;
+  readonly #data: Omit<WorkerData, "pulse">;
   readonly #threads = new Set<Thread>();
   #started = 0;
   #isStopped = false;
@@ -31,10 +30,9 @@ export class ThreadPool implements Backend {
     const arena = Arena.allocate(budget.arena);
     this.workers = budget.workers;
     this.blockMemory = arena.capacity;
-    this.#budget = budget;
     this.#events = events;
     this.#store = new BlockStore(arena, folder);
-    this.#data = { arena: arena.buffer, folder, pool: budget.pool };
+    this.#data = { arena: arena.buffer, folder, budget };
     while (this.#threads.size < Math.min(EAGER_THREADS, this.workers)) this.#spawn();
   }
 
@@ -61,7 +59,7 @@ export class ThreadPool implements Backend {
   }
 
   #spawn(): Thread {
-    const thread = new Thread(this.#started++, this.#budget, this.#data, {
+    const thread = new Thread(this.#started++, this.#data, {
       onWarning: (message) => this.#events.emit({ type: "warning", message }),
       onRetired: (thread, reason) => {
         this.#threads.delete(thread);

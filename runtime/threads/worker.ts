@@ -4,7 +4,6 @@
  * @module
  */
 import process from "node:process";
-import { getHeapStatistics } from "node:v8";
 import { parentPort, workerData } from "node:worker_threads";
 import { Arena } from "../../storage/blocks/arena.ts";
 import { BlockStore } from "../../storage/blocks/block_store.ts";
@@ -12,6 +11,7 @@ import { messageOf, MolinoError } from "../../storage/errors.ts";
 import { Actor } from "../actor/actor.ts";
 import type { Host } from "../actor/task.ts";
 import type { Bundle } from "../closures/bundle.ts";
+import { guardWorker } from "../memory/guards.ts";
 import { MemoryPool } from "../memory/pool.ts";
 import { type Command, HEAP_FULL, type Report, type WorkerData } from "./protocol.ts";
 
@@ -20,10 +20,11 @@ export const WORKER_URL: string = import.meta.url;
 
 /** Runs the worker. The thread's entry calls it. */
 export function serve(): void {
-  const { arena, folder, pool } = workerData as WorkerData;
+  const { arena, folder, budget, pulse } = workerData as WorkerData;
   const host: Host = {
     store: new BlockStore(new Arena(arena), folder),
-    pool: new MemoryPool(pool),
+    pool: new MemoryPool(budget.pool),
+    checkMemory: guardWorker(budget, pulse, () => process.exit(HEAP_FULL)),
     warn: (message) => report({ type: "warning", message }),
   };
   const bundles = new Map<number, Bundle>();
@@ -66,7 +67,6 @@ export function serve(): void {
     }
   });
   reportCrashes();
-  exitWhenHeapIsFull();
 }
 
 function report(message: Report, transfer?: ArrayBuffer[]): void {
@@ -80,10 +80,4 @@ function reportCrashes(): void {
   };
   addEventListener("error", (event) => crash(event, event.error));
   addEventListener("unhandledrejection", (event) => crash(event, event.reason));
-}
-
-/** When the heap fills up during a message, Deno raises its limit and abandons the call, and tells nobody. */
-function exitWhenHeapIsFull(): void {
-  const limit = getHeapStatistics().heap_size_limit;
-  setInterval(() => getHeapStatistics().heap_size_limit !== limit && process.exit(HEAP_FULL), 100);
 }

@@ -123,7 +123,7 @@ export class ValueEncoder {
     this.#length(items.length);
     this.#makeRoom(8 * items.length);
     const [view, start] = [this.#view, this.#end];
-    for (let i = 0; i < items.length; i++) view.setFloat64(start + 8 * i, items[i], true);
+    for (let i = 0; i < items.length; i++) view.setFloat64(start + 8 * i, items.at(i)!, true);
     this.#end += 8 * items.length;
   }
 
@@ -196,11 +196,15 @@ export class ValueEncoder {
   }
 }
 
-/** Whether all items are numbers, and some of them are not small integers, which have a shorter form. */
+/**
+ * Whether all items are numbers, and some of them are not small integers, which have a shorter form.
+ *
+ * Arrays of numbers are read by `at`: an index that has also seen other arrays makes V8 box every number in place.
+ */
 function isFractional(items: unknown[]): items is number[] {
   let fractional = false;
   for (let i = 0; i < items.length; i++) {
-    const item = items[i];
+    const item = items.at(i);
     if (typeof item !== "number") return false;
     fractional ||= (item & 0x3fffffff) !== item;
   }

@@ -22,7 +22,7 @@ export function sizeOf(value: unknown, samples = 16): number {
   if (Array.isArray(value)) {
     // An array that grew by `push` has spare slots; one of numbers holds them unboxed.
     const slots = 48 + SLOT * (value.length > 8 ? 16 + 1.25 * value.length : value.length);
-    const unboxed = typeof value[0] === "number" && typeof value[value.length - 1] === "number";
+    const unboxed = typeof value.at(0) === "number" && typeof value.at(-1) === "number"; // An index would box them.
     return unboxed && value.length > 8 ? slots : slots + value.length * meanSize(value, samples);
   }
   if (value instanceof Map || value instanceof Set) {

@@ -70,7 +70,7 @@ export class Runs {
   }
 }
 
-/** The entries of two parallel arrays, in the order of `positions`. */
+/** The entries of two parallel arrays, in the order of `positions`. It empties the arrays when it reaches the end. */
 export class ArrayCursor implements Cursor {
   key: unknown;
   value: unknown;
@@ -79,7 +79,10 @@ export class ArrayCursor implements Cursor {
   constructor(readonly keys: unknown[], readonly values: unknown[], readonly positions: Uint32Array) {}
 
   next(): boolean {
-    if (this.#at === this.positions.length) return false;
+    if (this.#at === this.positions.length) {
+      this.keys.length = this.values.length = 0; // A generator that has ended may still point here.
+      return false;
+    }
     const position = this.positions[this.#at++];
     this.key = this.keys[position];
     this.value = this.values[position];

@@ -1,0 +1,73 @@
+/**
+ * Holds a worker to its memory where V8's heap limit does not: typed arrays lie outside the heap, and some built-ins
+ * swallow the signal that the heap is full.
+ *
+ * A worker checks itself between batches and beats a pulse. While the pulse is silent, the driver watches the process.
+ *
+ * @module
+ */
+import { getHeapStatistics, setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+import { KB, MB } from "../../storage/sizes.ts";
+import type { Budget } from "./budget.ts";
+
+const PERIOD_MS = 100;
+
+/** What no single worker can hold by right: the whole budget, and the process's allowance beside it. */
+export function runawayBytes({ total }: Budget): number {
+  return total + 192 * MB;
+}
+
+/**
+ * The worker's side. It gives the function to call between batches, which frees dead typed arrays sooner than V8 would,
+ * and calls `onFull` if the live ones are too many or the heap has overflowed.
+ */
+export function guardWorker(budget: Budget, pulse: Int32Array, onFull: () => void): () => void {
+  const { heap_size_limit: heapLimit, external_memory: atStart } = getHeapStatistics();
+  const slack = Math.max(12 * MB, budget.oldHeap / 4);
+  // The least that was held outside the heap since the last full collection, and since the last of any kind.
+  let [live, swept, checkedAt] = [atStart, atStart, 0];
+  function check(): void {
+    if (checkedAt === (checkedAt = Date.now())) return;
+    Atomics.add(pulse, 0, 1);
+    const { heap_size_limit: limit, external_memory: held } = getHeapStatistics();
+    // When the heap fills up during a message, Deno raises its limit and abandons the call, and tells nobody.
+    if (limit !== heapLimit) return onFull();
+    live = Math.min(live, held);
+    swept = Math.min(swept, held);
+    if (held < swept + slack / 3) return;
+    swept = held;
+    if (held < live + slack) return collectYoung(budget);
+    collectAll();
+    swept = live = getHeapStatistics().external_memory;
+    if (live - atStart > runawayBytes(budget)) onFull();
+  }
+  setInterval(check, PERIOD_MS);
+  return check;
+}
+
+/** The driver's side. It calls `onRunaway` if the process grows by more than any worker may, within one silence. */
+export function watchWorker(budget: Budget, pulse: Int32Array, onRunaway: () => void): Disposable {
+  let [beats, before] = [0, Infinity];
+  const timer = setInterval(() => {
+    const { rss, heapTotal, external } = Deno.memoryUsage();
+    const used = rss - heapTotal - external; // What the driver holds is the user's own affair.
+    if (beats !== (beats = Atomics.load(pulse, 0))) before = used;
+    else if (used - before > runawayBytes(budget)) onRunaway();
+  }, PERIOD_MS);
+  Deno.unrefTimer(timer);
+  return { [Symbol.dispose]: () => clearInterval(timer) };
+}
+
+let gc: (() => void) | undefined;
+const litter: unknown[] = [];
+
+/** Deno has no call for a collection of the young generation alone, but filling a third of it brings one about. */
+function collectYoung({ youngHeap }: Budget): void {
+  for (let bytes = 0; bytes < youngHeap / 3; bytes += 32 * KB) litter[0] = new Array(4 * KB);
+}
+
+function collectAll(): void {
+  if (!gc) setFlagsFromString("--expose-gc");
+  (gc ??= runInNewContext("gc"))();
+}
