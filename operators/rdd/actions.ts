@@ -18,7 +18,12 @@ export async function collect<T>(engine: Engine, rows: Rows<T>): Promise<T[]> {
 }
 
 export async function count(engine: Engine, rows: Rows): Promise<number> {
-  return (await collect(engine, sinkRows("count", rows, counter))).reduce((sum, own) => sum + own, 0);
+  return (await collect(engine, sizeRows(rows))).reduce((sum, own) => sum + own, 0);
+}
+
+/** One row for each partition: its number of rows. */
+export function sizeRows(rows: Rows): Rows<number> {
+  return sinkRows("count", rows, counter);
 }
 
 /** It tries one partition, and then four times as many each time, so that it reads little more than it needs. */
@@ -37,9 +42,14 @@ export async function take<T>(engine: Engine, rows: Rows<T>, wanted: number): Pr
 }
 
 export async function reduce<T>(engine: Engine, rows: Rows<T>, fn: (a: T, b: T) => T, name = "reduce"): Promise<T> {
-  const results = await collect(engine, sinkRows(name, rows, partial(reducer<T>, checkFunction(name, fn))));
+  const results = await collect(engine, reducedRows(name, rows, fn));
   if (results.length > 0) return results.reduce((a, b) => fn(a, b));
   throw new MolinoError(`Cannot ${name} an empty RDD: check isEmpty() first, or use fold with a zero value`);
+}
+
+/** One row for each partition that has any: what `fn` folds them into. */
+export function reducedRows<T>(name: string, rows: Rows<T>, fn: (a: T, b: T) => T): Rows<T> {
+  return sinkRows(name, rows, partial(reducer<T>, checkFunction(name, fn)));
 }
 
 /** The first `wanted` rows by their keys, ascending if `sign` is 1 and descending if -1. Ties keep their order. */

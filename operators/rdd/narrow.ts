@@ -5,13 +5,14 @@
  */
 import type { Task } from "../../runtime/actor/task.ts";
 import { partial, portable } from "../../runtime/closures/portable.ts";
-import type { Partition } from "../../runtime/graph/dataset.ts";
+import type { Definition, Partition } from "../../runtime/graph/dataset.ts";
 import { type Batches, isSync } from "../../storage/batches.ts";
 import { MolinoError, preview } from "../../storage/errors.ts";
+import { asyncBatchesOf } from "./async_rows.ts";
 import { RowLog } from "./buffers/row_log.ts";
 import { fuse, pour, type Step } from "./fusion.ts";
 import { checkFunction, Rows } from "./rows.ts";
-import { Batcher, batchesOf, type Sink } from "./sinks.ts";
+import { batchesOf, type Sink } from "./sinks.ts";
 
 /** What a function over a whole partition may return. */
 export type PartitionResult<U> = Iterable<U> | AsyncIterable<U> | PromiseLike<Iterable<U> | AsyncIterable<U>>;
@@ -22,6 +23,21 @@ const KEEPS_KEYS: readonly Step["kind"][] = ["filter", "mapValues", "flatMapValu
 export function stepRows<U>(parent: Rows, kind: Step["kind"], fn: Step["fn"], name: string = kind): Rows<U> {
   const compute = partial(computeStep<U>, { kind, fn: checkFunction(name, fn) });
   return new Rows({ name, parents: [parent], compute }, KEEPS_KEYS.includes(kind) ? parent.partitioner : undefined);
+}
+
+/** Like {@linkcode stepRows}, with a function that `makeFn` makes anew for each partition, so that it may keep state. */
+export function statefulRows<U>(
+  name: string,
+  parent: Rows,
+  kind: Step["kind"],
+  makeFn: (index: number, split: never) => Step["fn"],
+  plan?: Definition<U[]>["plan"],
+): Rows<U> {
+  const compute = partial(computeStateful<U>, kind, makeFn);
+  return new Rows(
+    { name, parents: [parent], compute, plan },
+    KEEPS_KEYS.includes(kind) ? parent.partitioner : undefined,
+  );
 }
 
 /** What a sink makes of each partition. `makeSink` travels to workers. */
@@ -55,6 +71,14 @@ async function computeStep<U>(step: Step, { inputs, task }: Partition<unknown[]>
   return fuse(await inputs[0](), step, task);
 }
 
+function computeStateful<U>(
+  kind: Step["kind"],
+  makeFn: (index: number, split: never) => Step["fn"],
+  partition: Partition<unknown[]>,
+): Promise<Batches<U[]>> {
+  return computeStep({ kind, fn: makeFn(partition.index, partition.split as never) }, partition);
+}
+
 async function computeSink<T, U>(
   makeSink: (task: Task, index: number) => Sink<T, U[]>,
   { inputs, task, index }: Partition<T[]>,
@@ -85,16 +109,4 @@ function* rowsOf<T>(batches: Iterable<T[]>, task: Task): Generator<T, void> {
   }
 }
 
-/** Rows that come slowly are passed on before their batch is full. */
-async function* asyncBatchesOf<T>(rows: AsyncIterable<T>): AsyncGenerator<T[]> {
-  const batcher = new Batcher<T>();
-  let due = 0;
-  for await (const row of rows) {
-    if (!batcher.add(row) && Date.now() < due) continue;
-    yield* batcher.drain();
-    due = Date.now() + 20;
-  }
-  yield* batcher.flush();
-}
-
-portable(import.meta.url, { computeStep, computeSink, computePartition, asOneArray });
+portable(import.meta.url, { computeStep, computeStateful, computeSink, computePartition, asOneArray });

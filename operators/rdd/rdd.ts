@@ -6,10 +6,18 @@
 import type { NumPartitions, Tuple } from "./api/base.ts";
 import { RddPairs } from "./api/pairs.ts";
 import { distinctRows } from "./combine.ts";
+import { groupRows } from "./group.ts";
 import { glomRows, mapPartitionRows, type PartitionResult, stepRows } from "./narrow.ts";
-import { repartitionRows, unionRows } from "./repartition.ts";
+import { choosePartitioner, type PartitionFunction } from "./partitioner.ts";
+import { pipeRows } from "./pipe.ts";
+import type { Seed } from "./random.ts";
+import { coalesceRows, repartitionRows, unionRows } from "./repartition.ts";
 import type { Pair, Rows } from "./rows.ts";
+import { sampleRows, splitRows } from "./sample.ts";
+import { intersectionRows, subtractRows } from "./sets.ts";
 import { sortRows } from "./sort.ts";
+import { type StreamPair, transformedRows } from "./streams.ts";
+import { cartesianRows, indexedRows, uniqueIdRows, zipRows } from "./zip.ts";
 
 /**
  * A lazy collection of JavaScript values, in partitions. Its functions run on workers, with copies of the variables
@@ -64,6 +72,22 @@ export class RDD<T> extends RddPairs<T> {
     return this.wrap(stepRows(this.rows, "keyBy", f));
   }
 
+  /** The rows as one array for each key that `f` makes of them. */
+  groupBy<K>(f: (row: T) => K, numPartitions?: NumPartitions, partitionFunc?: PartitionFunction<K>): RDD<[K, T[]]> {
+    const keyed = stepRows<Pair<K, T>>(this.rows, "keyBy", f, "groupBy");
+    return this.wrap(groupRows("groupBy", keyed, choosePartitioner([keyed], numPartitions, partitionFunc)));
+  }
+
+  /** Each row with probability `fraction`; or, with replacement, that many times on average. */
+  sample(withReplacement: boolean, fraction: number, seed?: Seed): RDD<T> {
+    return this.wrap(sampleRows("sample", this.rows, withReplacement, fraction, seed));
+  }
+
+  /** Deals each row at random to exactly one of several RDDs, in proportion to their weights. */
+  randomSplit(weights: readonly number[], seed?: Seed): RDD<T>[] {
+    return splitRows(this.rows, weights, seed).map((rows) => this.wrap(rows));
+  }
+
   /** Each row once. Rows compare by value. */
   distinct(numPartitions?: NumPartitions): RDD<T> {
     return this.wrap(distinctRows(this.rows, numPartitions));
@@ -78,6 +102,64 @@ export class RDD<T> extends RddPairs<T> {
   /** The partitions of this RDD, and then those of `other`. */
   union<U>(other: RDD<U>): RDD<T | U> {
     return this.wrap(unionRows<T | U>([this.rows, this.rowsOf(other)]));
+  }
+
+  /** The rows that are also in `other`, once each. */
+  intersection(other: RDD<T>): RDD<T> {
+    return this.wrap(intersectionRows(this.rows, this.rowsOf(other)));
+  }
+
+  /** The rows that are not in `other`, repeats included. */
+  subtract<U>(other: RDD<U>, numPartitions?: NumPartitions): RDD<T> {
+    return this.wrap(subtractRows(this.rows, this.rowsOf(other), numPartitions));
+  }
+
+  /** Each row beside each row of `other`. */
+  cartesian<U>(other: RDD<U>): RDD<[T, U]> {
+    return this.wrap(cartesianRows(this.rows, this.rowsOf(other)));
+  }
+
+  /** Each row beside the row at the same place in `other`, whose partitions have to be as many and as long. */
+  zip<U>(other: RDD<U>): RDD<[T, U]> {
+    return this.wrap(zipRows(this.rows, this.rowsOf(other)));
+  }
+
+  /** Each row beside its place, from 0. The first action also runs a job that counts the partitions' rows. */
+  zipWithIndex(): RDD<[T, number]> {
+    return this.wrap(indexedRows(this.rows));
+  }
+
+  /** Each row beside a number of its own, with no extra job: partition `k` of `n` gives `k`, `k + n`, `k + 2n`… */
+  zipWithUniqueId(): RDD<[T, number]> {
+    return this.wrap(uniqueIdRows(this.rows));
+  }
+
+  /**
+   * The lines that a program prints when it gets the rows as lines, run once for each partition and with no shell. A
+   * status other than 0 fails the job: always if `checkCode` is true, never if it is false, and by default if the
+   * program also wrote to standard error or was killed.
+   */
+  pipe(
+    command: string | readonly string[],
+    env?: Readonly<Record<string, string>> | null,
+    checkCode?: boolean | null,
+  ): RDD<string> {
+    const { maxLineSize } = this.session.settings;
+    return this.wrap(
+      pipeRows(this.rows, { line: command, env: { ...env }, checkCode: checkCode ?? undefined, maxLineSize }),
+    );
+  }
+
+  /** Passes each partition through a `TransformStream` of its own, which `makeStream` makes on the worker. */
+  pipeThrough<U>(makeStream: () => StreamPair<T, U>): RDD<U> {
+    return this.wrap(transformedRows(this.rows, makeStream));
+  }
+
+  /** Joins neighbouring partitions until there are at most `numPartitions`. With `shuffle`, it is `repartition`. */
+  coalesce(numPartitions: number, shuffle = false): RDD<T> {
+    return this.wrap(
+      shuffle ? repartitionRows("coalesce", this.rows, numPartitions) : coalesceRows(this.rows, numPartitions),
+    );
   }
 
   /** Deals the rows evenly into `numPartitions` partitions. */

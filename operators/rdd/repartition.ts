@@ -3,6 +3,7 @@
  *
  * @module
  */
+import type { Task } from "../../runtime/actor/task.ts";
 import { partial, portable } from "../../runtime/closures/portable.ts";
 import type { Partition } from "../../runtime/graph/dataset.ts";
 import { type Parcel, passOn, type Route, shuffle } from "../../runtime/graph/shuffle.ts";
@@ -18,7 +19,8 @@ import {
   routeOf,
 } from "./partitioner.ts";
 import { Router } from "./router.ts";
-import { notAPair, type Pair, Rows } from "./rows.ts";
+import { checkFunction, notAPair, type Pair, Rows } from "./rows.ts";
+import { computeSorted } from "./sort.ts";
 
 /** Deals rows out in turn. Since a partition's order never changes, a retry deals them the same way. */
 export function repartitionRows<T>(name: string, parent: Rows<T>, count: number): Rows<T> {
@@ -39,6 +41,36 @@ export function partitionRows<T extends Pair>(name: string, parent: Rows<T>, par
   return new Rows({ name, parents: [shuffled], compute: receive<T> }, partitioner);
 }
 
+/** Joins neighbouring partitions, with no shuffle, until there are at most `wanted`. */
+export function coalesceRows<T>(parent: Rows<T>, wanted: number): Rows<T> {
+  checkPartitions(wanted);
+  return new Rows({
+    name: "coalesce",
+    parents: [parent],
+    compute: concatenate<T[]>,
+    plan([before]) {
+      const count = Math.min(wanted, before);
+      const edge = (index: number) => Math.floor(index * before / count);
+      const inputsOf = (index: number) =>
+        Array.from({ length: edge(index + 1) - edge(index) }, (_, i) => [parent, edge(index) + i] as const);
+      return { count, inputsOf };
+    },
+  });
+}
+
+/** Moves each pair to the partition of its key, and sorts each partition by what `keyfunc` makes of the keys. */
+export function partitionSortedRows<T extends Pair>(
+  name: string,
+  parent: Rows<T>,
+  partitioner: Partitioner,
+  ascending: boolean,
+  keyfunc: (key: never) => unknown,
+): Rows<T> {
+  const send = partial(sendForSort, partitioner.fn, checkFunction(name, keyfunc));
+  const shuffled = shuffle({ name, parent, route: (_, planner) => routeOf(partitioner, planner), send });
+  return new Rows({ name, parents: [shuffled], compute: partial(computeSorted<T>, ascending) }, partitioner);
+}
+
 /** The partitions of all parents, one after another. */
 export function unionRows<T>(parents: readonly Rows<T>[]): Rows<T> {
   return new Rows({
@@ -57,23 +89,46 @@ export function unionRows<T>(parents: readonly Rows<T>[]): Rows<T> {
   });
 }
 
+async function* concatenate<B>({ inputs }: Partition<B>): AsyncGenerator<B> {
+  for (const input of inputs) yield* await input();
+}
+
 async function sendInTurn({ inputs, split, index, task }: Partition<unknown[], Route>): Promise<Batches<Parcel>> {
   let turn = index;
-  return send(await inputs[0](), new Router(split.count, () => turn++ % split.count, task), task);
+  const router = new Router(split.count, () => turn++ % split.count, task);
+  return send(await inputs[0](), router, (row) => router.addValue(row, row), task);
 }
 
 async function sendByKey(fn: Partitioner["fn"], { inputs, split, task }: Partition<Pair[], KeyRoute>) {
-  const bucketOf = bucketFunction(split, fn);
-  const bucketOfRow = (row: unknown) => {
-    if (Array.isArray(row) && row.length >= 2) return bucketOf(row[0]);
-    throw notAPair(row);
-  };
-  return send(await inputs[0](), new Router(split.count, bucketOfRow, task), task);
+  const router = new Router(split.count, bucketFunction(split, fn), task);
+  return send(await inputs[0](), router, (row) => router.addValue(checkedKeyOf(row), row), task);
 }
 
-function send(input: Batches<unknown[]>, router: Router, task: Partition["task"]): Batches<Parcel> {
+async function sendForSort(
+  fn: Partitioner["fn"],
+  keyfunc: (key: never) => unknown,
+  { inputs, split, task }: Partition<Pair[], KeyRoute>,
+) {
+  const bucketOf = bucketFunction(split, fn);
+  let key: unknown;
+  const router = new Router(split.count, () => bucketOf(key), task);
+  return send(
+    await inputs[0](),
+    router,
+    (row) => router.addPair(keyfunc((key = checkedKeyOf(row)) as never), row),
+    task,
+  );
+}
+
+/** The key of a row that has to be a pair. */
+export function checkedKeyOf(row: unknown): unknown {
+  if (Array.isArray(row) && row.length >= 2) return row[0];
+  throw notAPair(row);
+}
+
+function send(input: Batches<unknown[]>, router: Router, add: (row: unknown) => boolean, task: Task): Batches<Parcel> {
   return pour(input, {
-    add: (row) => router.addValue(row, row),
+    add,
     drain: () => router.drain(),
     flush: () => router.flush(),
     get isEager() {
@@ -86,4 +141,4 @@ async function receive<T>({ inputs, task }: Partition<Frame>): Promise<Batches<T
   return mapBatches(await inputs[0](), (frame) => decodeValues(frame, task.classes) as T[]);
 }
 
-portable(import.meta.url, { sendInTurn, sendByKey, receive });
+portable(import.meta.url, { concatenate, sendInTurn, sendByKey, sendForSort, checkedKeyOf, receive });

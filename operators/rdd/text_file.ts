@@ -3,77 +3,99 @@
  *
  * @module
  */
+import type { Task } from "../../runtime/actor/task.ts";
 import { partial, portable } from "../../runtime/closures/portable.ts";
 import type { Partition } from "../../runtime/graph/dataset.ts";
-import { type Batches, mapBatches } from "../../storage/batches.ts";
+import { type Batches, mapBatches, transform } from "../../storage/batches.ts";
 import { compressionNamed } from "../../storage/files/compression.ts";
-import { listFiles } from "../../storage/files/input.ts";
-import { isSplittableText, readLines } from "../../storage/files/lines.ts";
-import { Output, type StagedPart, type Staging, writePart } from "../../storage/files/output.ts";
-import { type FileSplit, planSplits } from "../../storage/files/splits.ts";
+import { encodingNamed, toUtf8 } from "../../storage/files/encoding.ts";
+import type { Location } from "../../storage/files/input.ts";
+import { cutLines, isSplittableText, type LineOptions, readLines } from "../../storage/files/lines.ts";
+import { type StagedPart, type Staging, writePart } from "../../storage/files/output.ts";
+import type { FileSplit } from "../../storage/files/splits.ts";
 import type { Session } from "../session.ts";
+import { countInput, countOutput, partName, planFiles, type SaveOptions, saveParts } from "./files.ts";
 import { Rows } from "./rows.ts";
+import { standardInput } from "./streams.ts";
 
-/** How to write a folder of parts. */
-export interface SaveOptions {
-  /** `"gzip"`, or the name of Hadoop's class for it. */
-  readonly codec?: string | null;
-  /** Replace the folder if it exists, once the new one is complete. */
-  readonly overwrite?: boolean;
+/** How to read text. */
+export interface TextOptions {
+  /** Such as `"latin1"` or `"shift_jis"`. Without it, UTF-8, UTF-16 and Windows-1252 are told apart. */
+  readonly encoding?: string | null;
 }
 
-export function textRows({ engine, settings }: Session, path: string | URL, minPartitions?: number): Rows<string> {
-  return new Rows({
-    name: "textFile",
-    compute: partial(readText, settings.maxLineSize),
-    async plan() {
-      const { blockSize } = settings;
-      const files = await listFiles(path, { runFolder: engine.folder });
-      const splits = await planSplits(files, { blockSize, minPartitions, isSplittable: isSplittableText });
-      return { count: splits.length, splitOf: (index) => splits[index] };
-    },
-  });
+type TextSettings = Pick<LineOptions, "maxLineSize" | "encoding">;
+
+/** The lines of the files at `path`, or of standard input if that is `-`. */
+export function textRows(
+  session: Session,
+  path: Location,
+  minPartitions?: number,
+  options?: TextOptions,
+): Rows<string> {
+  const text = textSettings(session, options);
+  const name = "textFile";
+  if (path === "-") return new Rows({ name, parents: [standardInput(session)], compute: partial(readInput, text) });
+  const plan = () =>
+    planFiles(session, path, { minPartitions, isSplittable: (file) => isSplittableText(file, text.encoding) });
+  return new Rows({ name, compute: partial(readText, text), plan });
 }
 
+export function textSettings({ settings }: Session, options?: TextOptions): TextSettings {
+  const label = options?.encoding;
+  return { maxLineSize: settings.maxLineSize, encoding: label == null ? undefined : encodingNamed(label) };
+}
+
+/** Writes one line for each row. The parts' names begin with `prefix`. */
 export async function saveText(
-  { engine }: Session,
+  session: Session,
   rows: Rows,
   path: string | URL,
   options: SaveOptions,
+  prefix = "part",
 ): Promise<void> {
-  const codec = options.codec ?? undefined;
-  if (codec !== undefined) compressionNamed(codec);
-  await using output = await Output.open(path, options.overwrite ? "overwrite" : "error", engine.folder);
-  const compute = partial(writeText, output.staging, codec);
-  await output.commit((await engine.gather(new Rows({ name: "saveAsTextFile", parents: [rows], compute }))).flat(2));
+  const codec = options.codec == null ? undefined : compressionNamed(options.codec).name;
+  await saveParts(session, path, options, (staging) => {
+    return new Rows({ name: "saveAsTextFile", parents: [rows], compute: partial(writeText, staging, codec, prefix) });
+  });
 }
 
-function readText(maxLineSize: number, { split, task }: Partition<unknown, FileSplit>): Batches<string[]> {
-  const { counters } = task;
-  task.input = split.file.path;
-  const onBytes = (count: number) => counters.inputBytes += count;
-  return mapBatches(readLines(split, { maxLineSize, onBytes, warn: (text) => task.warn(text) }), (lines) => {
-    counters.inputRecords += lines.length;
-    return lines;
+/** Each batch of rows as lines of UTF-8, valid until the next is pulled. */
+export function encodeLines(batches: Batches<readonly unknown[]>): Batches<Uint8Array> {
+  const encoder = new TextEncoder();
+  let buffer = new Uint8Array(0);
+  return mapBatches(batches, (rows) => {
+    const text = rows.length > 0 ? `${rows.map(lineOf).join("\n")}\n` : "";
+    if (buffer.length < 3 * text.length) buffer = new Uint8Array(4 * text.length);
+    return buffer.subarray(0, encoder.encodeInto(text, buffer).written);
   });
+}
+
+/** The options that count and warn through a task. */
+export function lineOptions(text: TextSettings, task: Task): LineOptions {
+  return { ...text, onBytes: (count) => task.counters.inputBytes += count, warn: (message) => task.warn(message) };
+}
+
+function readText(text: TextSettings, { split, task }: Partition<unknown, FileSplit>): Batches<string[]> {
+  task.input = split.file.path;
+  return countInput(readLines(split, lineOptions(text, task)), task);
+}
+
+async function readInput(text: TextSettings, { inputs, task }: Partition<Uint8Array[]>): Promise<Batches<string[]>> {
+  const [source, options] = [task.input = "standard input", lineOptions(text, task)];
+  const chunks = transform(await inputs[0](), { push: (batch) => batch });
+  return countInput(cutLines(toUtf8(chunks, source, options), source, options), task);
 }
 
 async function writeText(
   staging: Staging,
   codec: string | undefined,
+  prefix: string,
   { inputs, index, task }: Partition<unknown[]>,
 ): Promise<StagedPart[][]> {
-  const encoder = new TextEncoder();
-  let buffer = new Uint8Array(0);
-  const chunks = mapBatches(await inputs[0](), (rows) => {
-    task.checkCancelled();
-    task.counters.outputRecords += rows.length;
-    const text = rows.length > 0 ? `${rows.map(lineOf).join("\n")}\n` : "";
-    if (buffer.length < 3 * text.length) buffer = new Uint8Array(4 * text.length);
-    return buffer.subarray(0, encoder.encodeInto(text, buffer).written);
-  });
+  const chunks = encodeLines(countOutput(await inputs[0](), task));
   const compression = codec === undefined ? undefined : compressionNamed(codec);
-  const name = `part-${String(index).padStart(5, "0")}${compression?.extension ?? ""}`;
+  const name = partName(prefix, index) + (compression?.extension ?? "");
   return [[await writePart(staging, name, compression?.compress(chunks) ?? chunks)]];
 }
 
@@ -93,4 +115,4 @@ function asJson(_key: string, value: unknown): unknown {
     : value;
 }
 
-portable(import.meta.url, { readText, writeText });
+portable(import.meta.url, { readText, readInput, writeText });

@@ -1,75 +1,72 @@
 /**
- * The compression codecs of whole files, chosen by a file's extension or by name.
+ * The compression formats, chosen by a file's extension or by name. Each one's code is loaded on first use.
  *
  * @module
  */
-import type { Transform } from "node:stream";
-import zlib from "node:zlib";
 import type { Batches } from "../batches.ts";
-import { messageOf, MolinoError, UsageError } from "../errors.ts";
-import { KB } from "../sizes.ts";
+import { MolinoError, preview, UsageError } from "../errors.ts";
+import { type Codec, Damage } from "./codecs/codec.ts";
 
 export interface Compression {
-  /** Its short name, and the name of Hadoop's class for it. */
-  readonly names: readonly string[];
+  readonly name: string;
+  /** The name of Hadoop's class for it. */
+  readonly className: string;
   readonly extension: string;
+  load(): Promise<Codec>;
   compress(chunks: Batches<Uint8Array>): AsyncIterable<Uint8Array>;
   /** Fails on input that is cut short or damaged. `path` is for that message. */
   decompress(chunks: Batches<Uint8Array>, path: string): AsyncIterable<Uint8Array>;
 }
 
 const COMPRESSIONS: readonly Compression[] = [
-  {
-    names: ["gzip", "org.apache.hadoop.io.compress.GzipCodec"],
-    extension: ".gz",
-    compress: (chunks) => through(chunks, zlib.createGzip({ chunkSize: 64 * KB }), (error) => error),
-    decompress: (chunks, path) => through(chunks, zlib.createGunzip({ chunkSize: 64 * KB }), damaged(path)),
-  },
+  compression("gzip", "GzipCodec", ".gz", async () => (await import("./codecs/zlib.ts")).GZIP),
+  compression("bzip2", "BZip2Codec", ".bz2", async () => (await import("./codecs/bzip2.ts")).BZIP2),
+  compression("zstd", "ZStandardCodec", ".zst", async () => (await import("./codecs/zlib.ts")).ZSTD),
+  compression("deflate", "DefaultCodec", ".deflate", async () => (await import("./codecs/zlib.ts")).DEFLATE),
+  compression("snappy", "SnappyCodec", ".snappy", async () => (await import("./codecs/snappy.ts")).SNAPPY),
 ];
 
-/** The codec that a file's name calls for. */
+/** The format that a file's name calls for. The query of a URL is no part of its name. */
 export function compressionOf(path: string): Compression | undefined {
-  return COMPRESSIONS.find(({ extension }) => path.toLowerCase().endsWith(extension));
+  const name = (/^https?:/.test(path) ? path.split(/[?#]/)[0] : path).toLowerCase();
+  return COMPRESSIONS.find(({ extension }) => name.endsWith(extension));
 }
 
-/** The codec of a short name or of Hadoop's class name. */
+/** The format of a short name or of Hadoop's class name, if there is one. */
+export function findCompression(name: string): Compression | undefined {
+  const wanted = String(name).replace(/\.DeflateCodec$/, ".DefaultCodec");
+  return COMPRESSIONS.find((known) => known.name === wanted.toLowerCase() || known.className === wanted);
+}
+
+/** Like {@linkcode findCompression}, for a name that the user gave. */
 export function compressionNamed(name: string): Compression {
-  const found = COMPRESSIONS.find(({ names }) => names.includes(name));
+  const found = findCompression(name);
   if (found) return found;
-  const known = COMPRESSIONS.map(({ names }) => names[0]).join(", ");
-  throw new UsageError(`Cannot compress with ${Deno.inspect(name)}: the codecs are ${known}`);
+  const known = COMPRESSIONS.map(({ name }) => name).join(", ");
+  throw new UsageError(`Cannot compress with ${preview(name)}: the codecs are ${known}`);
 }
 
-function damaged(path: string): (error: unknown) => Error {
-  return (error) =>
-    new MolinoError(`Cannot decompress "${path}": ${messageOf(error)}. It is damaged or cut short; get it again`);
+/** Restates a {@linkcode Damage} with the path of its file. Any other error is returned as it is. */
+export function explainDamage(error: unknown, verb: string, path: string): unknown {
+  if (!(error instanceof Damage)) return error;
+  return new MolinoError(`Cannot ${verb} "${path}": ${error.message}. It is damaged or cut short; get it again`);
 }
 
-/** Pulls `chunks` through one of zlib's streams, no faster than its output is pulled. */
-async function* through(
-  chunks: Batches<Uint8Array>,
-  codec: Transform,
-  explain: (error: unknown) => unknown,
-): AsyncGenerator<Uint8Array> {
-  const closed = new Promise((resolve) => codec.once("close", resolve));
-  let inputFailure: { error: unknown } | undefined;
-  const feeding = (async () => {
-    for await (const chunk of chunks) {
-      // zlib reads the chunk until it calls back, and the source may then use it again.
-      await Promise.race([new Promise((resolve) => codec.write(chunk, resolve)), closed]);
-      if (codec.destroyed) return;
-    }
-    codec.end();
-  })().catch((error) => {
-    inputFailure = { error };
-    codec.destroy(new Error("The input failed"));
-  });
-  try {
-    yield* codec;
-  } catch (error) {
-    throw inputFailure ? inputFailure.error : explain(error);
-  } finally {
-    codec.destroy();
-    await feeding;
-  }
+function compression(name: string, className: string, extension: string, load: () => Promise<Codec>): Compression {
+  return {
+    name,
+    className: `org.apache.hadoop.io.compress.${className}`,
+    extension,
+    load,
+    async *compress(chunks) {
+      yield* (await load()).compress(chunks);
+    },
+    async *decompress(chunks, path) {
+      try {
+        yield* (await load()).decompress(chunks);
+      } catch (error) {
+        throw explainDamage(error, "decompress", path);
+      }
+    },
+  };
 }

@@ -9,35 +9,42 @@
 import { type Batches, transform, type Transformer } from "../batches.ts";
 import { MolinoError } from "../errors.ts";
 import { formatSize } from "../sizes.ts";
+import { ByteQueue } from "./byte_queue.ts";
 import { compressionOf } from "./compression.ts";
-import { decodeText, isUtf16, toUtf8 } from "./encoding.ts";
+import { decodeText, type EncodingOptions, hasPlainLineFeeds, HEAD_BYTES, toUtf8 } from "./encoding.ts";
 import { type InputFile, readChunks, readRange } from "./input.ts";
 import type { FileSplit } from "./splits.ts";
 
 const LF = 0x0a;
 const CR = 0x0d;
 
-export interface LineOptions {
+export interface LineOptions extends EncodingOptions {
   /** The longest line to accept, in bytes. */
   readonly maxLineSize: number;
   /** Hears of the bytes of text as they are read. */
   onBytes(count: number): void;
-  warn(message: string): void;
 }
 
 /** Whether a text file can be read from the middle. */
-export async function isSplittableText(file: InputFile): Promise<boolean> {
-  return !compressionOf(file.path) && !isUtf16(await readRange(file, 0, 2));
+export async function isSplittableText(file: InputFile, encoding?: string): Promise<boolean> {
+  return !compressionOf(file.path) && hasPlainLineFeeds(await readRange(file, 0, HEAD_BYTES), encoding);
+}
+
+/** The bytes of a whole file, decompressed if its name calls for that. */
+export function readContent(file: InputFile, warn: (message: string) => void): Batches<Uint8Array> {
+  const compression = compressionOf(file.path);
+  if (compression && file.size > 0) return compression.decompress(readChunks(file), file.path);
+  if (compression) warn(`"${file.path}" has no bytes, not even those of ${compression.name}: reading it as empty`);
+  return readChunks(file);
 }
 
 /** The lines of a split, in batches. */
 export function readLines({ file, start, end }: FileSplit, options: LineOptions): Batches<string[]> {
   const from = Math.max(0, start - 1);
-  let chunks: Batches<Uint8Array> = readChunks(file, from);
-  if (file.size > 0) chunks = compressionOf(file.path)?.decompress(chunks, file.path) ?? chunks;
-  if (start > 0 || end < file.size) chunks = transform(chunks, new SplitTrimmer(start > 0, end - 1 - from));
-  if (start === 0) chunks = toUtf8(chunks);
-  return cutLines(chunks, file.path, options);
+  const chunks = start > 0 || end < file.size
+    ? transform(readChunks(file, from), new SplitTrimmer(start > 0, end - 1 - from))
+    : readContent(file, options.warn);
+  return cutLines(toUtf8(chunks, file.path, options, start === 0), file.path, options);
 }
 
 /** Cuts bytes into lines. `source` names them in messages. */
@@ -75,8 +82,7 @@ class LineCutter implements Transformer<Uint8Array, string[]> {
   readonly #source: string;
   readonly #options: LineOptions;
   /** The start of a line whose end has not come yet. */
-  #open = new Uint8Array(1024);
-  #openBytes = 0;
+  readonly #open = new ByteQueue();
 
   constructor(source: string, options: LineOptions) {
     this.#source = source;
@@ -87,30 +93,20 @@ class LineCutter implements Transformer<Uint8Array, string[]> {
     this.#options.onBytes(chunk.length);
     // A CR in the last byte may be half of a CRLF.
     const end = chunk.lastIndexOf(LF) + 1 || chunk.subarray(0, -1).lastIndexOf(CR) + 1;
-    this.#keep(chunk.subarray(0, end));
+    this.#open.append(chunk.subarray(0, end));
     const batches = end > 0 ? this.flush() : [];
-    this.#keep(chunk.subarray(end));
-    if (this.#openBytes > this.#options.maxLineSize + 1) throw this.#tooLong();
+    this.#open.append(chunk.subarray(end));
+    if (this.#open.length > this.#options.maxLineSize + 1) throw this.#tooLong();
     return batches;
   }
 
   flush(): string[][] {
-    const bytes = this.#open.subarray(0, this.#openBytes);
-    this.#openBytes = 0;
+    const bytes = this.#open.take();
     if (bytes.length === 0) return [];
     const lines = splitLines(decodeText(bytes, this.#source, this.#options.warn));
     const { maxLineSize } = this.#options;
     if (bytes.length > maxLineSize && lines.some((line) => line.length > maxLineSize)) throw this.#tooLong();
     return [lines];
-  }
-
-  #keep(bytes: Uint8Array): void {
-    const needed = this.#openBytes + bytes.length;
-    if (needed > this.#open.length) {
-      this.#open = new Uint8Array(this.#open.buffer.transfer(Math.max(needed, 2 * this.#open.length)));
-    }
-    this.#open.set(bytes, this.#openBytes);
-    this.#openBytes = needed;
   }
 
   #tooLong(): MolinoError {

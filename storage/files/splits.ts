@@ -28,18 +28,20 @@ export interface SplitOptions {
   readonly blockSize?: number;
   /** Give at least this many, as far as the files can be cut. */
   readonly minPartitions?: number;
+  /** Make no more splits of a file than it takes at this size. */
+  readonly smallest?: number;
   readonly isSplittable: (file: InputFile) => boolean | Promise<boolean>;
 }
 
 /** Plans the splits of `files`. Each file has at least one. */
 export async function planSplits(files: readonly InputFile[], options: SplitOptions): Promise<FileSplit[]> {
-  const { minPartitions = 1, isSplittable } = options;
+  const { minPartitions = 1, smallest = 1, isSplittable } = options;
   const total = files.reduce((sum, file) => sum + file.size, 0);
   const splits = await mapConcurrently(files, async (file) => {
     if (file.size === 0 || !await isSplittable(file)) return [{ file, start: 0, end: file.size }];
     const blockSize = options.blockSize ?? splitSizeInBlocks(file);
     const count = Math.max(minPartitions, blockSize ? 1 : naturalCount(total));
-    const evenCount = Math.min(file.size, Math.ceil(file.size * count / total));
+    const evenCount = Math.min(Math.ceil(file.size / smallest), Math.ceil(file.size * count / total));
     const size = Math.min(file.size / evenCount, blockSize ?? Infinity);
     const length = size === blockSize ? Math.ceil(file.size / size) : evenCount;
     const edge = (i: number) => i === length ? file.size : Math.floor(i * size);

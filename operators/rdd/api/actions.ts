@@ -5,9 +5,14 @@
  */
 import { MolinoError } from "../../../storage/errors.ts";
 import { collect, count, iterate, reduce, take, takeOrdered, toStream } from "../actions.ts";
+import type { SaveOptions } from "../files.ts";
+import { aggregate, forEach, forEachPartition, treeAggregate, treeReduce } from "../fold.ts";
+import type { Seed } from "../random.ts";
 import { identity } from "../rows.ts";
-import { type SaveOptions, saveText } from "../text_file.ts";
-import { RddBase } from "./base.ts";
+import { takeSample } from "../sample.ts";
+import { saveText } from "../text_file.ts";
+import { countByValue } from "../to_map.ts";
+import { RddBase, type Tuple } from "./base.ts";
 
 /** The actions of an RDD. */
 export abstract class RddActions<T> extends RddBase<T> {
@@ -51,6 +56,53 @@ export abstract class RddActions<T> extends RddBase<T> {
   /** Folds all rows into one with an associative function. */
   reduce(f: (a: T, b: T) => T): Promise<T> {
     return reduce(this.session.engine, this.rows, f);
+  }
+
+  /** Like `reduce`, from a copy of `zeroValue` in each partition, and from one more on the driver. */
+  fold(zeroValue: T, op: (a: T, b: T) => T): Promise<T> {
+    return aggregate(this.session.engine, "fold", this.rows, { zero: zeroValue, add: op, merge: op });
+  }
+
+  /** Like `fold`, into another type: `seqOp` adds a row to a result, and `combOp` merges two results. */
+  aggregate<U extends Tuple>(
+    zeroValue: U,
+    seqOp: (sum: U, row: T) => NoInfer<U>,
+    combOp: (a: U, b: U) => NoInfer<U>,
+  ): Promise<U>;
+  /** Like `fold`, into another type: `seqOp` adds a row to a result, and `combOp` merges two results. */
+  aggregate<U>(zeroValue: U, seqOp: (sum: U, row: T) => U, combOp: (a: U, b: U) => U): Promise<U>;
+  aggregate<U>(zeroValue: U, seqOp: (sum: U, row: T) => U, combOp: (a: U, b: U) => U): Promise<U> {
+    return aggregate(this.session.engine, "aggregate", this.rows, { zero: zeroValue, add: seqOp, merge: combOp });
+  }
+
+  /** Like `reduce`, with the partitions' results merged on workers, in a tree of up to `depth` levels. */
+  treeReduce(f: (a: T, b: T) => T, depth = 2): Promise<T> {
+    return treeReduce(this.session.engine, "treeReduce", this.rows, f, depth);
+  }
+
+  /** Like `aggregate`, with the partitions' results merged on workers, in a tree of up to `depth` levels. */
+  treeAggregate<U>(zeroValue: U, seqOp: (sum: U, row: T) => U, combOp: (a: U, b: U) => U, depth = 2): Promise<U> {
+    return treeAggregate(this.session.engine, this.rows, { zero: zeroValue, add: seqOp, merge: combOp }, depth);
+  }
+
+  /** How often each row occurs. Rows compare by value. */
+  countByValue(): Promise<Map<T, number>> {
+    return countByValue(this.session.engine, "countByValue", this.rows);
+  }
+
+  /** Exactly `num` random rows in random order, or all if there are fewer and none may repeat. It runs two jobs. */
+  takeSample(withReplacement: boolean, num: number, seed?: Seed): Promise<T[]> {
+    return takeSample(this.session.engine, this.rows, withReplacement, num, seed);
+  }
+
+  /** Calls `f` with each row, on the workers. A task that is tried again calls it again. */
+  foreach(f: (row: T) => unknown): Promise<void> {
+    return forEach(this.session.engine, this.rows, f);
+  }
+
+  /** Calls `f` with each partition, on the workers, and awaits it. */
+  foreachPartition(f: (rows: Generator<T, void>) => unknown): Promise<void> {
+    return forEachPartition(this.session.engine, this.rows, f);
   }
 
   /** The rows in order. A slow reader slows the job, and leaving the loop ends it. */

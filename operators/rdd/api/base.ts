@@ -7,6 +7,7 @@ import { STAYS } from "../../../runtime/closures/portable.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
 import type { Session } from "../../session.ts";
 import { keepingOf, StorageLevel } from "../../storage_level.ts";
+import { debugString } from "../debug_string.ts";
 import type { RDD } from "../rdd.ts";
 import type { Rows } from "../rows.ts";
 
@@ -58,6 +59,11 @@ export abstract class RddBase<T> {
     return this.session.engine.countOf(this.rows);
   }
 
+  /** Its lineage, one operator on each line, with the number of partitions where a job has found that out. */
+  toDebugString(): string {
+    return debugString(this.rows);
+  }
+
   /** Keeps each partition once it has been computed: in memory as far as the budget allows, and on disk after that. */
   cache(): this {
     return this.persist();
@@ -98,6 +104,11 @@ export abstract class RddBase<T> {
     return this.#checkpoint !== undefined && this.rows.stored!.isComplete;
   }
 
+  /** Whether it is marked for a checkpoint in the spill folder. */
+  isLocallyCheckpointed(): boolean {
+    return this.#checkpoint !== undefined && this.#checkpoint.folder === undefined;
+  }
+
   /** The folder of its checkpoint, once that is complete. */
   getCheckpointFile(): string | null {
     return this.isCheckpointed() ? this.#checkpoint!.folder ?? this.session.engine.folder.path : null;
@@ -108,10 +119,15 @@ export abstract class RddBase<T> {
 
   /** @ignore */
   protected rowsOf<U>(other: RddBase<U>): Rows<U> {
+    return RddBase.rowsIn(this.session, other);
+  }
+
+  /** @ignore */
+  static rowsIn<U>(session: Session, other: RddBase<U>): Rows<U> {
     if (!(other instanceof RddBase)) {
       throw new UsageError(`Cannot combine an RDD with ${preview(other)}: give an RDD, made by parallelize if need be`);
     }
-    if (other.session === this.session) return other.rows;
+    if (other.session === session) return other.rows;
     throw new UsageError("Cannot combine the RDDs of two Contexts: make both in one");
   }
 

@@ -3,30 +3,34 @@
  *
  * @module
  */
-import { combineRows, keyOfPair, reduceRows, valueOfPair } from "../combine.ts";
+import { combineRows, reduceRows, valueOfPair } from "../combine.ts";
+import { foldByKeyRows } from "../fold.ts";
 import { cogroupRows, groupRows, type JoinKind, joinRows } from "../group.ts";
 import { stepRows } from "../narrow.ts";
 import { choosePartitioner, type PartitionFunction } from "../partitioner.ts";
+import type { Seed } from "../random.ts";
 import type { RDD } from "../rdd.ts";
-import { partitionRows } from "../repartition.ts";
+import { checkedKeyOf, partitionRows, partitionSortedRows } from "../repartition.ts";
 import { identity, type Pair } from "../rows.ts";
+import { sampleRows } from "../sample.ts";
+import { subtractByKeyRows } from "../sets.ts";
 import { keyForSort, sortRows } from "../sort.ts";
-import { RddActions } from "./actions.ts";
 import type { NumPartitions, RddBase, Tuple } from "./base.ts";
+import { RddPairActions } from "./pair_actions.ts";
 
 /** An RDD of pairs. */
 export type Pairs<K, V> = RddPairs<Pair<K, V>>;
 
 /** The transformations by key. */
-export abstract class RddPairs<T> extends RddActions<T> {
+export abstract class RddPairs<T> extends RddPairActions<T> {
   /** The key of each pair. */
   keys<K, V>(this: Pairs<K, V>): RDD<K> {
-    return this.wrap(stepRows(this.rows, "map", keyOfPair, "keys"));
+    return this.wrap(stepRows(this.rows, "map", checkedKeyOf, "keys"));
   }
 
   /** The value of each pair. */
   values<K, V>(this: Pairs<K, V>): RDD<V> {
-    return this.wrap(stepRows(this.rows, "map", valueOfPair, "values"));
+    return this.wrap(stepRows(stepRows(this.rows, "mapValues", identity, "values"), "map", valueOfPair, "values"));
   }
 
   /** Applies `f` to each value. The keys stay where they are. */
@@ -67,6 +71,32 @@ export abstract class RddPairs<T> extends RddActions<T> {
     return this.wrap(combineRows("combineByKey", this.rows, aggregator, partitioner));
   }
 
+  /** Like `reduceByKey`, from a copy of `zeroValue` for each key in each partition. */
+  foldByKey<K, V>(
+    this: Pairs<K, V>,
+    zeroValue: NoInfer<V>,
+    func: (a: V, b: V) => NoInfer<V>,
+    numPartitions?: NumPartitions,
+    partitionFunc?: PartitionFunction<K>,
+  ): RDD<[K, V]> {
+    const partitioner = choosePartitioner([this.rows], numPartitions, partitionFunc);
+    return this.wrap(foldByKeyRows("foldByKey", this.rows, { zero: zeroValue, add: func, merge: func }, partitioner));
+  }
+
+  /** Like `foldByKey`, into another type: `seqFunc` adds a value to a result, and `combFunc` merges two results. */
+  aggregateByKey<K, V, U>(
+    this: Pairs<K, V>,
+    zeroValue: U,
+    seqFunc: (sum: U, value: V) => U,
+    combFunc: (a: U, b: U) => U,
+    numPartitions?: NumPartitions,
+    partitionFunc?: PartitionFunction<K>,
+  ): RDD<[K, U]> {
+    const fold = { zero: zeroValue, add: seqFunc, merge: combFunc };
+    const partitioner = choosePartitioner([this.rows], numPartitions, partitionFunc);
+    return this.wrap(foldByKeyRows("aggregateByKey", this.rows, fold, partitioner));
+  }
+
   /** The values of each key as one array, in their order. Each array has to fit in a worker's memory. */
   groupByKey<K, V>(
     this: Pairs<K, V>,
@@ -95,6 +125,48 @@ export abstract class RddPairs<T> extends RddActions<T> {
   ): RDD<[K, V]> {
     const partitioner = choosePartitioner([this.rows], numPartitions, partitionFunc);
     return this.wrap(partitionRows("partitionBy", this.rows, partitioner)) as RDD<[K, V]>;
+  }
+
+  /** Like `partitionBy`, with each partition sorted by key, or by what `keyfunc` makes of it, in the same shuffle. */
+  repartitionAndSortWithinPartitions<K, V>(
+    this: Pairs<K, V>,
+    numPartitions?: NumPartitions,
+    partitionFunc?: PartitionFunction<K> | null,
+    ascending: boolean | null = true,
+    keyfunc?: (key: K) => unknown,
+  ): RDD<[K, V]> {
+    const [name, partitioner] = [
+      "repartitionAndSortWithinPartitions",
+      choosePartitioner([this.rows], numPartitions, partitionFunc),
+    ];
+    return this.wrap(partitionSortedRows(name, this.rows, partitioner, ascending ?? true, keyfunc ?? identity)) as RDD<
+      [K, V]
+    >;
+  }
+
+  /** Like `sample`, with a fraction for each key. */
+  sampleByKey<K, V>(
+    this: Pairs<K, V>,
+    withReplacement: boolean,
+    fractions: ReadonlyMap<K, number> | Readonly<Record<string, number>>,
+    seed?: Seed,
+  ): RDD<[K, V]> {
+    const entries = fractions instanceof Map ? [...fractions] : Object.entries(fractions ?? {});
+    return this.wrap(sampleRows("sampleByKey", this.rows, withReplacement, entries, seed)) as RDD<[K, V]>;
+  }
+
+  /** The pairs whose key is not in `other`. */
+  subtractByKey<K, V, W>(this: Pairs<K, V>, other: RddBase<Pair<K, W>>, numPartitions?: NumPartitions): RDD<[K, V]> {
+    return this.wrap(subtractByKeyRows("subtractByKey", this.rows, this.rowsOf(other), numPartitions));
+  }
+
+  /** Like `cogroup`, with any number of RDDs. */
+  groupWith<K, V, W extends unknown[]>(
+    this: Pairs<K, V>,
+    ...others: { [I in keyof W]: RddBase<Pair<K, W[I]>> }
+  ): RDD<[K, [V[], ...{ [I in keyof W]: W[I][] }]]> {
+    const parents = [this.rows, ...others.map((other) => this.rowsOf(other))];
+    return this.wrap(cogroupRows("groupWith", parents, choosePartitioner(parents)));
   }
 
   /** For each key of either RDD, its values in this one and its values in `other`. */
