@@ -135,6 +135,9 @@ function explained<T>(verb: string, path: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    throw explainIoError(error, `${verb} "${path}"`);
+    if (!(error instanceof Deno.errors.AlreadyExists)) throw explainIoError(error, `${verb} "${path}"`);
+    throw new MolinoError(`Cannot ${verb} "${path}": a file is where a folder has to go. Check the path`, {
+      cause: error,
+    });
   }
 }

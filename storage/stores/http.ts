@@ -6,32 +6,23 @@
  *
  * @module
  */
-import { createWriteStream } from "node:fs";
 import { join } from "node:path";
 import { unescape } from "node:querystring";
-import { Readable, type Transform } from "node:stream";
-import { pipeline } from "node:stream/promises";
-import zlib from "node:zlib";
+import { mapBatches } from "../batches.ts";
 import { RunFolder } from "../blocks/run_folder.ts";
-import { MolinoError, preview, UsageError } from "../errors.ts";
+import { explainIoError, MolinoError, preview, UsageError } from "../errors.ts";
+import { compressionOf, findCompression } from "../files/compression.ts";
+import { removeQuietly, writeFully } from "../files/io.ts";
 import { fileStore } from "./file.ts";
 import { rangeHeader, readerOf, windowOf } from "./net/download.ts";
 import { redirectOf, type Reply, send } from "./net/request.ts";
-import { Refusal, retrying } from "./net/retry.ts";
+import { Fault, Refusal, retrying } from "./net/retry.ts";
 import { shown } from "./paths.ts";
 import { changed, type Entry, type InputFile, notFound, type Store } from "./store.ts";
 
 const MOST_REDIRECTS = 10;
 const GONE = [404, 410];
 const NO_SUCH_RANGE = 416;
-
-const DECODERS = new Map<string, () => Transform>([
-  ["gzip", zlib.createGunzip],
-  ["x-gzip", zlib.createGunzip],
-  ["deflate", zlib.createInflate],
-  ["br", zlib.createBrotliDecompress],
-  ["zstd", zlib.createZstdDecompress],
-]);
 
 /** `http://` and `https://`. */
 export const store: Store = {
@@ -105,24 +96,37 @@ function describe(address: string, reply: Reply): Entry {
 
 /** The encodings to undo, in that order. A `.gz` file that is labelled as gzip is left for its reader to unpack. */
 function encodingsOf(path: string, reply: Reply): string[] {
-  const names = reply.headers.get("content-encoding")?.toLowerCase().split(",").map((name) => name.trim()) ?? [];
-  if (/\.gz$/i.test(path) && names[0]?.endsWith("gzip")) names.shift();
-  return names.filter((name) => name !== "identity" && name !== "").reverse();
+  const names = reply.headers.get("content-encoding")?.toLowerCase().replace("x-gzip", "gzip").match(/[^\s,]+/g) ?? [];
+  return names.filter((name, i) => name !== "identity" && (i > 0 || name !== compressionOf(path)?.name)).reverse();
+}
+
+function decode(chunks: AsyncIterable<Uint8Array>, encoding: string, path: string): AsyncIterable<Uint8Array> {
+  const decoded = encoding === "br" ? fromBrotli(chunks) : findCompression(encoding)?.decompress(chunks, path);
+  if (decoded) return decoded;
+  throw new Refusal(`its Content-Encoding, ${preview(encoding)}, is not known. Download and unpack it first`);
+}
+
+/** Unlike that of `node:zlib`, this decoder notices data that is cut short. */
+async function* fromBrotli(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const copies = mapBatches(chunks, (chunk) => chunk.slice());
+  try {
+    yield* ReadableStream.from(copies).pipeThrough(new DecompressionStream("brotli"));
+  } catch (error) {
+    if (error instanceof Fault || error instanceof MolinoError) throw error;
+    throw new Refusal("its Brotli encoding is damaged or cut short. Check the file on the server");
+  }
 }
 
 async function keepCopy(path: string, reply: Reply, run: RunFolder): Promise<InputFile> {
-  const decoders = encodingsOf(path, reply).map((name) => {
-    if (DECODERS.has(name)) return DECODERS.get(name)!();
-    throw new Refusal(`its Content-Encoding, ${preview(name)}, is not known. Download and unpack it first`);
-  });
+  let chunks: AsyncIterable<Uint8Array> = reply.chunks();
+  for (const encoding of encodingsOf(path, reply)) chunks = decode(chunks, encoding, path);
   const address = join(run.path, `download-${crypto.randomUUID()}`);
-  Deno.createSync(address).close();
   try {
-    await pipeline([Readable.from(reply.chunks()), ...decoders, createWriteStream(address)]);
+    using copy = Deno.createSync(address);
+    for await (const chunk of chunks) writeFully(copy, chunk);
   } catch (error) {
-    Deno.removeSync(address);
-    if (!/^(Z_|ZSTD_|ERR__)/.test((error as { code?: string }).code ?? "")) throw error;
-    throw new Refusal("its Content-Encoding is damaged or cut short. Check the file on the server");
+    removeQuietly(address);
+    throw explainIoError(error, `keep a copy of "${path}" in the spill folder`);
   }
   const { size, version } = (await fileStore.stat(address))!;
   return { path, size, version, address };

@@ -6,6 +6,7 @@
  * @module
  */
 import { userInfo } from "node:os";
+import { MolinoError } from "../../errors.ts";
 import type { Window } from "../net/download.ts";
 import { type Message, redirectOf, type Reply, send } from "../net/request.ts";
 import { Fault, Refusal, retrying } from "../net/retry.ts";
@@ -18,6 +19,7 @@ import { nameNodesOf, NO_KERBEROS } from "./cluster.ts";
 const BLOCKS_IN_A_WINDOW = 8;
 const PASSING = /^(Standby|Retriable|ObserverRetryOnActive|SafeMode)Exception$/;
 
+/** Names are in lower case: Hadoop 3.5 passes over `startAfter`, as its manual spells it. */
 type Parameters = Record<string, string | number | boolean | undefined>;
 
 interface FileStatus {
@@ -53,12 +55,16 @@ export async function list(folder: string): Promise<Entry[]> {
   while (true) {
     const { DirectoryListing: page } = await retrying(
       `list "${folder}"`,
-      () => json<{ DirectoryListing: Page }>("GET", folder, { op: "LISTSTATUS_BATCH", startAfter }),
+      () => json<{ DirectoryListing: Page }>("GET", folder, { op: "LISTSTATUS_BATCH", startafter: startAfter }),
     );
     const statuses = page.partialListing.FileStatuses.FileStatus;
     for (const status of statuses) entries.push(entryOf(childOf(folder, status.pathSuffix), status));
     if (page.remainingEntries === 0 || statuses.length === 0) return entries;
-    startAfter = statuses.at(-1)!.pathSuffix;
+    const last = statuses.at(-1)!.pathSuffix;
+    if (last === startAfter) {
+      throw new MolinoError(`Cannot list "${folder}": the server repeats a page. Check its version`);
+    }
+    startAfter = last;
   }
 }
 
