@@ -37,9 +37,9 @@ export interface MapReduceJob<K, V> extends SaveOptions, TextOptions {
   /** Makes pairs of a line. */
   readonly mapper: (line: string, context: MapReduceContext) => Iterable<readonly [K, V]>;
   /** Shrinks the output of each map task before the shuffle. */
-  readonly combiner?: Reducer<NoInfer<K>, NoInfer<V>, readonly [NoInfer<K>, NoInfer<V>]>;
+  readonly combiner?: Reducer<K, V, readonly [NoInfer<K>, NoInfer<V>]>;
   /** Gets its keys in order. Without it, the sorted pairs are the output. */
-  readonly reducer?: Reducer<NoInfer<K>, NoInfer<V>, readonly [unknown, unknown]>;
+  readonly reducer?: Reducer<K, V, readonly [unknown, unknown]>;
   /** 1 by default. With 0, the mappers' pairs are the output. */
   readonly numReducers?: number;
   /** A whole number for a key. Its remainder by `numReducers` is the key's reducer. */
