@@ -18,13 +18,17 @@ export function splitText(text: string, separator: string): string[] {
   let start = end + separator.length;
   end = text.indexOf(separator, start);
   if (end < 0) return [first, text.slice(start)];
-  const parts = [first];
+  // Starting with spare room and popping what is left of it is cheaper than growing.
+  const parts = new Array<string>(16);
+  parts[0] = first;
+  let count = 1;
   do {
-    parts.push(text.slice(start, end));
+    parts[count++] = text.slice(start, end);
     start = end + separator.length;
     end = text.indexOf(separator, start);
   } while (end >= 0);
-  parts.push(text.slice(start));
+  parts[count++] = text.slice(start);
+  while (parts.length > count) parts.pop();
   return parts;
 }
 

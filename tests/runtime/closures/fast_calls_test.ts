@@ -4,7 +4,7 @@ import { anyText } from "../../support/engine.ts";
 import { fc } from "../../support/fast_check.ts";
 
 Deno.test("splitText() equals split()", async () => {
-  const dense = fc.string({ unit: fc.constantFrom("a", ";") });
+  const dense = fc.string({ unit: fc.constantFrom("a", ";"), size: "medium" });
   const separator = fc.oneof(anyText.map((text) => text.slice(0, 2)), dense).filter((text) => text !== "");
   await fc.assert(
     fc.property(
