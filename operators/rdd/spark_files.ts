@@ -3,7 +3,6 @@
  *
  * @module
  */
-import { cp } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { workerData } from "node:worker_threads";
 import { Task } from "../../runtime/actor/task.ts";
@@ -57,6 +56,7 @@ async function copy(path: string, root: string, recursive: boolean): Promise<str
     throw new UsageError(`Cannot add "${path}": it is a folder. Give true as the second argument`);
   }
   const target = join(root, basename(path));
+  const { cp } = await import("node:fs/promises");
   await cp(path, target, { recursive, dereference: true });
   return target;
 }
