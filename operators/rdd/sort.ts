@@ -131,12 +131,14 @@ async function sendByRange(
   { inputs, split, task }: Partition<Pair[], RangeRoute>,
 ): Promise<Batches<Parcel>> {
   const bounds = split.bounds.flatMap((frame) => decodeValues(frame, task.classes));
-  const { compare } = byValue(ascending);
+  const { rank, compare } = byValue(ascending);
+  const ranks = Int32Array.from(bounds, rank);
   const bucketOf = (key: unknown) => {
-    let [low, high] = [0, bounds.length];
+    const own = rank(key);
+    let low = 0, high = bounds.length;
     while (low < high) {
       const middle = (low + high) >> 1;
-      if (compare(key, bounds[middle]) > 0) low = middle + 1;
+      if ((own - ranks[middle] || compare(key, bounds[middle])) > 0) low = middle + 1;
       else high = middle;
     }
     return low;

@@ -14,8 +14,8 @@ export interface Order {
 }
 
 export const BY_HASH: Order = { rank: hashValue, compare: compareValues };
-const ASCENDING: Order = { rank: () => 0, compare: compareValues };
-const DESCENDING: Order = { rank: () => 0, compare: (a, b) => compareValues(b, a) };
+const ASCENDING: Order = { rank: rankOfPrefix, compare: compareValues };
+const DESCENDING: Order = { rank: (key) => -rankOfPrefix(key) | 0, compare: (a, b) => compareValues(b, a) };
 
 export function byValue(ascending: boolean): Order {
   return ascending ? ASCENDING : DESCENDING;
@@ -60,6 +60,18 @@ export function sortByValue(keys: readonly unknown[], ascending: boolean): Uint3
   const isText = keys.every((key) => typeof key === "string");
   const fill = isText ? strings : keys.every((key) => typeof key === "number") ? numbers : compared;
   return sortByWords(keys.length, { fill });
+}
+
+/** A small integer that never falls as keys rise: for text, its first four characters as far as they are ASCII. */
+function rankOfPrefix(key: unknown): number {
+  if (typeof key !== "string") return typeof key === "number" || compareValues(key, "") < 0 ? -1 : 1 << 28;
+  let rank = 0;
+  for (let at = 0; at < 4 && at < key.length; at++) {
+    const unit = Math.min(0x7f, key.charCodeAt(at));
+    rank |= unit << 21 - 7 * at;
+    if (unit === 0x7f) break;
+  }
+  return rank;
 }
 
 /** Four characters, each plus one so that 0 is the end; or -1 if one needs more than a byte, and has to be compared. */

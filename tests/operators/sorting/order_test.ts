@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { KeyTable } from "../../../operators/rdd/buffers/key_table.ts";
-import { sortByValue } from "../../../operators/rdd/buffers/order.ts";
+import { byValue, sortByValue } from "../../../operators/rdd/buffers/order.ts";
 import { sortByWords } from "../../../operators/sorting/radix.ts";
 import { compareValues } from "../../../storage/values/compare.ts";
 import { hashValue } from "../../../storage/values/hash.ts";
@@ -35,6 +35,15 @@ for (const [kind, key] of Object.entries({ ascii, prefixed, anyText, numbers: fc
     }));
   });
 }
+
+Deno.test("byValue() ranks keys as it compares them, or leaves a tie", async () => {
+  const key = fc.oneof(anyText, ascii, anyValue);
+  const agrees = fc.property(key, key, fc.boolean(), (a, b, ascending) => {
+    const { rank, compare } = byValue(ascending);
+    assert.equal(Math.sign(rank(a) - rank(b) || compare(a, b)), Math.sign(compare(a, b)));
+  });
+  await fc.assert(agrees, { numRuns: 5000 });
+});
 
 Deno.test("KeyTable numbers keys by value, in order of arrival", async () => {
   await fc.assert(fc.property(fc.array(fc.oneof(anyValue, ascii, anyText), { size: "medium" }), (some) => {
