@@ -16,7 +16,7 @@ export default async function (ctx: Context, [url]: string[]): Promise<void> {
     ? null
     : Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, () => new Response(PAGE));
   const counts = ctx.textFile(url ?? `http://127.0.0.1:${server!.addr.port}/page.txt`)
-    .flatMap((line) => Array.from(line.toLowerCase().matchAll(/\p{L}+/gu), ([word]) => [word, 1] as const))
+    .flatMap((line) => Array.from(line.toLowerCase().matchAll(/\p{L}+/gu), ([word]): [string, number] => [word, 1]))
     .reduceByKey((a, b) => a + b);
 
   const total = await counts.values().fold(0, (a, b) => a + b);

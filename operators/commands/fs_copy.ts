@@ -13,7 +13,7 @@ import { readChunks } from "../../storage/files/input.ts";
 import { Output, writePart } from "../../storage/files/output.ts";
 import { formatSize, MB } from "../../storage/sizes.ts";
 import { mapConcurrently } from "../../storage/stores/concurrent.ts";
-import { childOf, nameOf, pathOf, resolvePath, shown } from "../../storage/stores/paths.ts";
+import { childOf, isWeb, nameOf, pathOf, resolvePath, shown } from "../../storage/stores/paths.ts";
 import { storeOf } from "../../storage/stores/registry.ts";
 import type { Entry } from "../../storage/stores/store.ts";
 
@@ -46,7 +46,7 @@ export async function* walk(entry: Entry, depth = 0): AsyncGenerator<Entry> {
 export async function copy(words: string[], destination: string, options: CopyOptions): Promise<void> {
   const target = resolvePath(destination);
   const store = await storeOf(target);
-  if (store.open) await store.makeFolder(target); // It is read-only, and says so before anything is fetched.
+  if (isWeb(target)) return await save([], target, options); // Refused, and before anything is fetched.
   if (words.length === 1 && words[0] === "-") return await save(Deno.stdin.readable, target, options);
 
   const sources = (await mapConcurrently(words, (word) => sourcesOf(word, options.run))).flat();

@@ -5,13 +5,14 @@
  */
 import { Context } from "../../mod.ts";
 import { atExit } from "../../runtime/shutdown.ts";
+import { removeQuietly } from "../../storage/files/io.ts";
 import { ranged, serve } from "../storage/stores/support/web_server.ts";
 import { upTo } from "../support/engine.ts";
 
 const readings = upTo(50_000).map((n) => `site ${n * 613 % 413};${(n * 37 % 991 / 10 - 25).toFixed(1)}\n`).join("");
 const bytes = new TextEncoder().encode(readings.repeat(Math.round(139e6 / readings.length)));
 const path = Deno.makeTempFileSync();
-atExit(() => Deno.removeSync(path));
+atExit(() => removeQuietly(path));
 Deno.writeFileSync(path, bytes);
 
 const ctx = new Context();
@@ -20,7 +21,7 @@ async function stations(location: string): Promise<void> {
   await ctx.textFile(location)
     .map((line) => {
       const [station, reading] = line.split(";");
-      return [station, parseFloat(reading)] as const;
+      return [station, parseFloat(reading)];
     })
     .groupByKey()
     .mapValues((temperatures) => temperatures.reduce((sum, one) => sum + one) / temperatures.length)

@@ -26,7 +26,7 @@ Deno.test("HDFS", async (t) => {
 
   await t.step("keeps the contract", (t) => storeContract(t, `${root}/contract`));
 
-  await t.step("4.54 MB in blocks of 2 MB are 3 splits, and Hadoop reads the output", async () => {
+  await t.step("4.54 MB in blocks of 2 MB are 3 splits and 3 maps, and Hadoop reads the output", async () => {
     const text = "one two three\n".repeat(Math.round(4.54 * MB / 14));
     const { code, stderr } = await box.cli("fs", "-put", "--block-size", "2m", box.write("book.txt", text), `${root}/`);
     assert.equal(code, 0, stderr);
@@ -34,6 +34,13 @@ Deno.test("HDFS", async (t) => {
     await ctx.textFile("hdfs:///book.txt").saveAsTextFile(`${root}/copy`);
     assert.deepEqual(await namesIn(`${root}/copy`), ["_SUCCESS", "part-00000", "part-00001", "part-00002"]);
     assert.ok(await hdfs.dfs("-cat", "/copy/part-*") === text);
+
+    const programs = ["--mapper", "wc -l", "--reducer", "cat"];
+    const job = await box.cli("mapreduce", "--input", `${root}/book.txt`, "--output", `${root}/counts`, ...programs);
+    assert.equal(job.code, 0, job.stderr);
+    const linesOfMaps = (await hdfs.dfs("-cat", "/counts/part-*")).trim().split(/\s+/).map(Number);
+    assert.equal(linesOfMaps.length, 3);
+    assert.equal(linesOfMaps.reduce((sum, lines) => sum + lines), text.length / 14);
   });
 
   await t.step("a file of many blocks that Hadoop wrote is read whole", async () => {

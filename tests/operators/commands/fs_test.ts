@@ -18,6 +18,7 @@ Deno.test("fs copies, lists, adds up and removes, in its own spelling and in Had
   assert.deepEqual(await contentOf(box.at("out")), { "a.txt": "a\n", "deep/new\nline": "bb\n", "w.txt": "web\n" });
   assert.equal(await fs("-cat", "out/*.txt", `${server.origin}/w`), "a\nweb\nweb\n");
   assert.match(await fs("-ls", "-R", "out"), /^- +2 \S+Z out\/a.txt\nd .*deep\n- +3 .*new\\x0aline\n- +4 .*w.txt\n$/);
+  assert.match((await box.cli("fs", "put", "in", `${server.origin}/in`)).stderr, /Cannot write .* can only be read/);
   assert.equal(await fs("du", "out"), "2\tout/a.txt\n3\tout/deep\n4\tout/w.txt\n");
   assert.equal(JSON.parse(await fs("stat", "out/w.txt")).size, 4);
   await fs("-mkdir", "-p", "out/_made/inner");
