@@ -13,6 +13,7 @@ import type { Location } from "../../storage/files/input.ts";
 import { cutLines, isSplittableText, type LineOptions, readLines } from "../../storage/files/lines.ts";
 import { type StagedPart, type Staging, writePart } from "../../storage/files/output.ts";
 import type { FileSplit } from "../../storage/files/splits.ts";
+import { MB } from "../../storage/sizes.ts";
 import type { Session } from "../session.ts";
 import { countInput, countOutput, partName, planFiles, type SaveOptions, saveParts } from "./files.ts";
 import { Rows } from "./rows.ts";
@@ -73,7 +74,14 @@ export function encodeLines(batches: Batches<readonly unknown[]>): Batches<Uint8
 
 /** The options that count and warn through a task. */
 export function lineOptions(text: TextSettings, task: Task): LineOptions {
-  return { ...text, onBytes: (count) => task.counters.inputBytes += count, warn: (message) => task.warn(message) };
+  // Under a small budget, gathering a longer line would exhaust the worker before the limit could name the file.
+  const maxLineSize = Math.min(text.maxLineSize, Math.max(64 * MB, 2 * task.largestValue));
+  return {
+    ...text,
+    maxLineSize,
+    onBytes: (count) => task.counters.inputBytes += count,
+    warn: (message) => task.warn(message),
+  };
 }
 
 function readText(text: TextSettings, { split, task }: Partition<unknown, FileSplit>): Batches<string[]> {

@@ -42,13 +42,13 @@ export class ByteQueue {
   /** Adds `count` bytes to be filled in, and gives their place in the buffer. */
   #extend(count: number): number {
     if (this.#end + count > this.#buffer.length) {
-      const { bytes } = this;
-      if (2 * (bytes.length + count) > this.#buffer.length) {
-        this.#buffer = new Uint8Array(2 * (bytes.length + count));
+      this.#buffer.copyWithin(0, this.#start, this.#end);
+      [this.#start, this.#end] = [0, this.length];
+      // Room is left for a quarter more, so that moving stays rare. Transferring frees the old buffer at once.
+      if (1.25 * (this.#end + count) > this.#buffer.length) {
+        this.#buffer = new Uint8Array(this.#buffer.buffer.transfer(Math.ceil(1.5 * (this.#end + count))));
         this.#view = new DataView(this.#buffer.buffer);
       }
-      this.#buffer.set(bytes);
-      [this.#start, this.#end] = [0, bytes.length];
     }
     return (this.#end += count) - count;
   }

@@ -112,7 +112,7 @@ class LineCutter implements Transformer<Uint8Array, string[]> {
   #tooLong(): MolinoError {
     return new MolinoError(
       `Cannot read "${this.#source}": a line is longer than ${formatSize(this.#options.maxLineSize)}. ` +
-        "If it is meant to be, raise --max-line-size",
+        "If it is meant to be, raise --max-line-size, and --memory if that is small",
     );
   }
 }
