@@ -31,7 +31,8 @@ async function stations(location: string): Promise<void> {
 
 const options = { group: "stations, 139 MB", n: 3, warmup: 1 };
 
-Deno.bench("from disk", { ...options, baseline: true }, () => stations(path));
+// `Deno.bench` waits only for a function that is declared `async`.
+Deno.bench("from disk", { ...options, baseline: true }, async () => await stations(path));
 
 Deno.bench("over HTTP", options, async () => {
   await using server = serve((request) => ranged(request, bytes));
