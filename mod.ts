@@ -15,6 +15,7 @@
 export { Context } from "./operators/context.ts";
 export type { ContextOptions } from "./operators/settings.ts";
 export { StorageLevel } from "./operators/storage_level.ts";
+export * from "./operators/frame/mod.ts";
 export * from "./operators/rdd/mod.ts";
 export { TaskContext } from "./runtime/actor/task.ts";
 export type { EngineEvent } from "./runtime/events.ts";

@@ -3,7 +3,11 @@
  *
  * @module
  */
+import { frameOfRdd, frameOfValues, type Schema } from "./frame/api/create.ts";
+import { DataFrame } from "./frame/api/data_frame.ts";
+import { rangePlan } from "./frame/sources/range.ts";
 import { RddContext } from "./rdd/api/context.ts";
+import { RDD } from "./rdd/rdd.ts";
 
 /**
  * A run: its workers, its memory budget and its spill folder.
@@ -17,4 +21,24 @@ import { RddContext } from "./rdd/api/context.ts";
  * assert.deepEqual(await counts.sortByKey().collect(), [["a", 2], ["b", 1]]);
  * ```
  */
-export class Context extends RddContext {}
+export class Context extends RddContext {
+  /** One bigint column, `id`: the numbers from `start` up to `end`, or with one argument from 0 up to that. */
+  range(
+    start: number | bigint,
+    end?: number | bigint | null,
+    step: number | bigint = 1,
+    numPartitions?: number | null,
+  ): DataFrame {
+    return new DataFrame(
+      this.session,
+      end == null ? rangePlan(0, start, step, numPartitions) : rangePlan(start, end, step, numPartitions),
+    );
+  }
+
+  /** A DataFrame of rows that are arrays, by position, or objects, by name. Types that are not given are inferred. */
+  async createDataFrame(data: Iterable<unknown> | RDD<unknown>, schema?: Schema | null): Promise<DataFrame> {
+    return data instanceof RDD
+      ? await frameOfRdd(this.session, data["rows"], schema)
+      : frameOfValues(this.session, data, schema);
+  }
+}

@@ -1,0 +1,143 @@
+/**
+ * What every DataFrame is, and how it is kept. The methods of `DataFrame` are spread over this folder's classes.
+ *
+ * @module
+ */
+import { STAYS } from "../../../runtime/closures/portable.ts";
+import { type Field, field, typeName } from "../../../storage/columns/types.ts";
+import { preview, UsageError } from "../../../storage/errors.ts";
+import { RDD } from "../../rdd/rdd.ts";
+import type { Session } from "../../session.ts";
+import { keepingOf, StorageLevel } from "../../storage_level.ts";
+import { catalogOf } from "../catalog.ts";
+import { named } from "../expr/expr.ts";
+import { nameNode } from "../expr/node.ts";
+import { resolveItem } from "../expr/resolve.ts";
+import type { Scope } from "../expr/scope.ts";
+import { explain } from "../plan/explain.ts";
+import { columnNode, scopeOf } from "../plan/names.ts";
+import type { Plan } from "../plan/plan.ts";
+import { finalPlan, tableOf } from "../query.ts";
+import { rowsOfTable } from "../sources/rows.ts";
+import type { Row } from "../values.ts";
+import { Column } from "./column.ts";
+import type { DataFrame } from "./data_frame.ts";
+
+/** The key of a DataFrame's session and plan, for the layers that build on DataFrames. */
+export const INNER: unique symbol = Symbol("inner");
+
+/** The schema and the persistence of a DataFrame. */
+export abstract class FrameBase {
+  /** @ignore */
+  protected readonly session: Session;
+  /** @ignore */
+  protected readonly plan: Plan;
+  #level = StorageLevel.NONE;
+
+  /** DataFrames come from a Context and from other DataFrames. */
+  constructor(session: Session, plan: Plan) {
+    this.session = session;
+    this.plan = plan;
+  }
+
+  /** @ignore */
+  get [STAYS](): string {
+    return "a DataFrame";
+  }
+
+  /** @ignore */
+  get [INNER](): { readonly session: Session; readonly plan: Plan } {
+    return { session: this.session, plan: this.plan };
+  }
+
+  /** The names of its columns. */
+  get columns(): string[] {
+    return this.plan.output.map(({ name }) => name);
+  }
+
+  /** The name and the type of each column. */
+  get dtypes(): [name: string, type: string][] {
+    return this.plan.output.map(({ name, type }) => [name, typeName(type)]);
+  }
+
+  /** Its columns, with their types as data. */
+  get schema(): { readonly fields: Field[] } {
+    return { fields: this.plan.output.map(({ name, type, nullable }) => field(name, type, nullable)) };
+  }
+
+  /** Its rows as an RDD of objects. */
+  get rdd(): RDD<Row> {
+    return new RDD(this.session, rowsOfTable(tableOf(this.session, this.plan), this.schema.fields));
+  }
+
+  /** The level that it is persisted at. */
+  get storageLevel(): StorageLevel {
+    return this.#level;
+  }
+
+  /** A column of this DataFrame, told apart from one of the same name in another. It is PySpark's `df["name"]`. */
+  col(name: string): Column {
+    const node = nameNode(name);
+    if (node.kind === "star") {
+      return new Column({
+        ...node,
+        of: (scope) => this.plan.output.map((column) => named(columnNode(this.plan, column).resolve(scope))),
+      });
+    }
+    const [{ expr }] = resolveItem(node, this.scope());
+    return new Column(expr.kind === "column" ? columnNode(this.plan, expr) : node);
+  }
+
+  /** The plan that would run, as text. */
+  explainString(): string {
+    return explain(finalPlan(this.session, this.plan));
+  }
+
+  /** Prints the plan that would run. With `extended`, the plan as it was written comes first. */
+  explain(extended: boolean | string = false): void {
+    if (extended === true || extended === "extended") console.log(`== Written plan ==\n${explain(this.plan)}`);
+    console.log(`== Optimized plan ==\n${this.explainString()}`);
+  }
+
+  /** Keeps its rows once they have been computed, for it and for all that is made from it. */
+  cache(): this {
+    return this.persist();
+  }
+
+  /** Like `cache`, at a level of your choice. */
+  persist(storageLevel: StorageLevel = StorageLevel.MEMORY_AND_DISK): this {
+    const [keeping, { engine }, { caches }] = [keepingOf(storageLevel), this.session, catalogOf(this.session)];
+    const table = tableOf(this.session, this.plan);
+    this.#level = storageLevel;
+    if (keeping) {
+      caches.set(this.plan, table);
+      engine.persist(table, keeping);
+    } else {
+      caches.delete(this.plan);
+      engine.unpersist(table);
+    }
+    return this;
+  }
+
+  /** Frees the rows that were kept. */
+  unpersist(_blocking?: boolean): this {
+    return this.persist(StorageLevel.NONE);
+  }
+
+  /** @ignore */
+  protected abstract wrap(plan: Plan): DataFrame;
+
+  /** @ignore */
+  protected scope(plan: Plan = this.plan, looksBack = false): Scope {
+    return scopeOf(plan, catalogOf(this.session).functions, looksBack);
+  }
+
+  /** @ignore */
+  protected planOf(other: FrameBase): Plan {
+    if (!(other instanceof FrameBase)) {
+      throw new UsageError(`Cannot combine a DataFrame with ${preview(other)}: give a DataFrame, and await it first`);
+    }
+    if (other.session === this.session) return other.plan;
+    throw new UsageError("Cannot combine the DataFrames of two Contexts: make both in one");
+  }
+}

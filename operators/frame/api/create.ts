@@ -1,0 +1,57 @@
+/**
+ * Makes a DataFrame from users' rows.
+ *
+ * @module
+ */
+import { type Field, type StructType, structType } from "../../../storage/columns/types.ts";
+import { preview, UsageError } from "../../../storage/errors.ts";
+import { collect } from "../../rdd/actions.ts";
+import type { Rows } from "../../rdd/rows.ts";
+import type { Session } from "../../session.ts";
+import { parseSchema } from "../../sql/type_parser.ts";
+import { AnalysisError } from "../errors.ts";
+import { batchPlan } from "../sources/local.ts";
+import { batchMakerOf, fieldsOfPartitions, fieldsOfRows, rddPlan } from "../sources/rows.ts";
+import { mergeTypes } from "../values.ts";
+import { DataFrame } from "./data_frame.ts";
+
+/** Columns in SQL, as in `"id int, name string"`; another DataFrame's `schema`; or only their names. */
+export type Schema = string | { readonly fields: readonly Field[] } | readonly string[];
+
+/** The columns of a schema that has types. */
+export function fieldsOf(schema?: Schema | null): readonly Field[] | undefined {
+  if (schema == null || Array.isArray(schema)) return undefined;
+  if (typeof schema === "string") return parseSchema(schema);
+  if (Array.isArray((schema as StructType).fields)) return (schema as StructType).fields;
+  throw new UsageError(`Cannot use ${preview(schema)} as a schema: write one such as "id int, name string"`);
+}
+
+export function frameOfValues(session: Session, data: Iterable<unknown>, schema?: Schema | null): DataFrame {
+  if (typeof data?.[Symbol.iterator] !== "function" || typeof data === "string") {
+    throw new UsageError(`Cannot make a DataFrame from ${preview(data)}: give an array of rows, or an RDD`);
+  }
+  const rows = [...data];
+  const fields = fieldsOf(schema) ?? checkInferred(fieldsOfRows(rows));
+  return renamed(new DataFrame(session, batchPlan(fields, [batchMakerOf(fields)(rows)])), schema);
+}
+
+/** With no types given, it reads all rows once to find them. */
+export async function frameOfRdd(session: Session, rows: Rows, schema?: Schema | null): Promise<DataFrame> {
+  const infer = async () =>
+    (await collect(session.engine, fieldsOfPartitions(rows))).map(structType).reduce((a, b) =>
+      mergeTypes(a, b) as StructType
+    );
+  return renamed(
+    new DataFrame(session, rddPlan(rows, fieldsOf(schema) ?? checkInferred((await infer()).fields))),
+    schema,
+  );
+}
+
+function checkInferred(fields: readonly Field[]): readonly Field[] {
+  if (fields.length > 0) return fields;
+  throw new AnalysisError('Cannot infer a schema from no rows: give one, such as "id int, name string"');
+}
+
+function renamed(frame: DataFrame, schema?: Schema | null): DataFrame {
+  return Array.isArray(schema) ? frame.toDF(schema.concat(frame.columns.slice(schema.length))) : frame;
+}

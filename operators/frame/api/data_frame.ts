@@ -1,0 +1,169 @@
+/**
+ * The DataFrame: a thin class over logical plans.
+ *
+ * @module
+ */
+import { checkCount } from "../../../storage/errors.ts";
+import { checkPartitions } from "../../rdd/partitioner.ts";
+import { parseExpression } from "../../sql/expression_parser.ts";
+import { AnalysisError } from "../errors.ts";
+import { named } from "../expr/expr.ts";
+import { resolve, resolveCondition, resolveItem, resolveSortKey } from "../expr/resolve.ts";
+import { find, isSameName } from "../expr/scope.ts";
+import { qualify } from "../plan/joins.ts";
+import { overWidened } from "../plan/names.ts";
+import { filter, keep, limit, type Plan, project, repartition, sort } from "../plan/plan.ts";
+import { checkPlain, select } from "../plan/select.ts";
+import { Column, columnOf, type ColumnOrName, columnsGiven } from "./column.ts";
+import { type Columns, conditionNode, FrameRelations } from "./relational.ts";
+
+/**
+ * A lazy table of typed columns. It knows its schema, so a wrong name or type throws on the line that has it.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Context } from "../../../mod.ts";
+ *
+ * await using ctx = new Context();
+ * const squares = ctx.range(4).filter("id > 1").selectExpr("id * id AS square");
+ * assert.deepEqual(await squares.collect(), [{ square: 4 }, { square: 9 }]);
+ * ```
+ */
+export class DataFrame extends FrameRelations {
+  /** These columns. */
+  select(...columns: Columns): DataFrame {
+    const scope = this.scope();
+    return this.wrap(select(this.plan, columnsGiven(columns).flatMap((node) => resolveItem(node, scope))));
+  }
+
+  /** These SQL expressions. */
+  selectExpr(...expressions: readonly (string | readonly string[])[]): DataFrame {
+    return this.select(expressions.flat().map((text) => new Column(parseExpression(text))));
+  }
+
+  /** The rows for which a condition, a Column or SQL, is true. */
+  filter(condition: Column | string): DataFrame {
+    const expr = checkPlain(
+      "a filter",
+      resolveCondition("a filter", conditionNode(condition), this.scope(this.plan, true)),
+    );
+    return this.wrap(overWidened(this.plan, [expr], (input) => filter(input, expr)));
+  }
+
+  /** The same as `filter`. */
+  where(condition: Column | string): DataFrame {
+    return this.filter(condition);
+  }
+
+  /** With one more column, or with another in the place of the one of this name. */
+  withColumn(name: string, column: Column): DataFrame {
+    return this.withColumns(new Map([[name, column]]));
+  }
+
+  /** Like `withColumn` for several. Each reads the columns as they were. */
+  withColumns(columns: Readonly<Record<string, Column>> | ReadonlyMap<string, Column>): DataFrame {
+    const scope = this.scope();
+    const added = [...columns instanceof Map ? columns : Object.entries(columns)]
+      .flatMap(([name, column]) => resolveItem({ kind: "alias", arg: columnOf(column), names: [name] }, scope));
+    const own = this.plan.output.map((old) =>
+      added.find(({ attribute }) => isSameName(attribute.name, old.name)) ?? named(old)
+    );
+    return this.wrap(select(this.plan, [...own, ...added.filter((item) => !own.includes(item))]));
+  }
+
+  /** With a column renamed. If there is none of that name, nothing changes. */
+  withColumnRenamed(existing: string, name: string): DataFrame {
+    return this.withColumnsRenamed({ [existing]: name });
+  }
+
+  /** Like `withColumnRenamed` for several, one after another. */
+  withColumnsRenamed(names: Readonly<Record<string, string>>): DataFrame {
+    const rename = (name: string) =>
+      Object.entries(names).reduce((own, [from, to]) => isSameName(from, own) ? to : own, name);
+    return this.toDF(...this.columns.map(rename));
+  }
+
+  /** With these names for its columns. */
+  toDF(...names: readonly (string | readonly string[])[]): DataFrame {
+    const [all, { output }] = [names.flat(), this.plan];
+    if (all.length === 0) return this;
+    if (all.length !== output.length) {
+      throw new AnalysisError(`Cannot give ${all.length} names to ${output.length} columns: give one to each`);
+    }
+    return this.wrap(
+      project(this.plan, output.map((column, i) => named(column, all[i] === column.name ? undefined : all[i]))),
+    );
+  }
+
+  /** Without these columns. A name that it lacks is ignored. */
+  drop(...columns: Columns): DataFrame {
+    const isDropped = columns.flat().map((column) => {
+      if (typeof column === "string") return ({ name }: { name: string }) => isSameName(name, column);
+      const [node, scope] = [columnOf(column), this.scope()];
+      const expr = node.kind === "name" ? find(scope, node.parts)?.[0] : resolve(node, scope);
+      return ({ id }: { id: number }) => expr?.kind === "column" && expr.id === id;
+    });
+    return this.wrap(keep(this.plan, this.plan.output.filter((column) => !isDropped.some((test) => test(column)))));
+  }
+
+  /** The same rows, whose columns `name.column` then finds. */
+  alias(name: string): DataFrame {
+    return this.wrap(qualify(this.plan, name));
+  }
+
+  /** Sorted by these columns. Rows with equal keys keep their order. */
+  orderBy(...columns: Columns): DataFrame {
+    return this.#sorted(columns, true);
+  }
+
+  /** The same as `orderBy`. */
+  sort(...columns: Columns): DataFrame {
+    return this.orderBy(...columns);
+  }
+
+  /** With each partition sorted by itself. */
+  sortWithinPartitions(...columns: Columns): DataFrame {
+    return this.#sorted(columns, false);
+  }
+
+  /** The first `num` rows. */
+  limit(num: number): DataFrame {
+    return this.wrap(limit(this.plan, checkCount("a limit", num, 0)));
+  }
+
+  /** All but the first `num` rows. */
+  offset(num: number): DataFrame {
+    return this.wrap(limit(this.plan, Infinity, checkCount("an offset", num, 0)));
+  }
+
+  /** In a number of partitions, by the hash of some columns, or both. With no columns, rows are dealt evenly. */
+  repartition(numPartitions: number | ColumnOrName, ...columns: Columns): DataFrame {
+    const count = typeof numPartitions === "number" ? checkPartitions(numPartitions) : undefined;
+    const nodes = columnsGiven(typeof numPartitions === "number" ? columns : [numPartitions, ...columns]);
+    return this.wrap(
+      repartition(this.plan, count, nodes.map((node) => checkPlain("repartition", resolve(node, this.scope())))),
+    );
+  }
+
+  /** In at most this many partitions, made of neighbouring ones with no shuffle. */
+  coalesce(numPartitions: number): DataFrame {
+    return this.wrap(repartition(this.plan, checkPartitions(numPartitions), [], false));
+  }
+
+  /** @ignore */
+  protected override wrap(plan: Plan): DataFrame {
+    return new DataFrame(this.session, plan);
+  }
+
+  #sorted(columns: Columns, isGlobal: boolean): DataFrame {
+    const keys = columnsGiven(columns).map((node) => resolveSortKey(node, this.scope(this.plan, true)));
+    return this.wrap(
+      overWidened(
+        this.plan,
+        keys.map(({ expr }) => checkPlain("a sort", expr)),
+        (input) => sort(input, keys, isGlobal),
+      ),
+    );
+  }
+}

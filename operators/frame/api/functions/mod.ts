@@ -1,0 +1,6 @@
+/**
+ * Spark SQL's functions, by PySpark's names and with its arguments.
+ *
+ * @module
+ */
+export * from "./basic.ts";

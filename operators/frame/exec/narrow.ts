@@ -1,0 +1,102 @@
+/**
+ * The operators that turn each batch into batches by itself: filter, select, expand, generate and limit.
+ *
+ * @module
+ */
+import { portable } from "../../../runtime/closures/portable.ts";
+import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { type Batches, mapBatches, transform } from "../../../storage/batches.ts";
+import { rowsPerBatch, selectionOf, sliceBatch, take, takeBatch } from "../../../storage/columns/reshape.ts";
+import type { DataType } from "../../../storage/columns/types.ts";
+import { type Batch, batchOfRows, valuesOf } from "../../../storage/columns/vector.ts";
+import { compile, runtimeFor } from "../expr/compile.ts";
+import { columnsOf, type Expr } from "../expr/expr.ts";
+import { concatenate, type QueryEnvironment } from "./table.ts";
+
+/** Each projection of the rows that pass a condition. Plain data. */
+export interface Mapping {
+  /** The id of each column of the input. */
+  readonly layout: readonly number[];
+  readonly condition?: Expr;
+  readonly projections: readonly (readonly Expr[])[];
+  readonly environment: QueryEnvironment;
+}
+
+export async function computeMapping(
+  { layout, condition, projections, environment }: Mapping,
+  { inputs, index, task }: Partition<Batch>,
+): Promise<Batches<Batch>> {
+  const runtime = await runtimeFor([...condition ? [condition] : [], ...projections.flat()], {
+    ...environment,
+    partition: index,
+  });
+  const test = condition && compile(condition, layout, runtime);
+  const read = [...columnsOf(...projections.flat()).keys()];
+  const places = read.map((id) => layout.indexOf(id));
+  const evaluators = projections.map((exprs) => exprs.map((expr) => compile(expr, read, runtime)));
+  return transform(await inputs[0](), {
+    *push(batch) {
+      task.checkCancelled();
+      const rows = test && selectionOf(test(batch));
+      const { length } = rows ?? batch;
+      if (length === 0) return;
+      const columns = places.map((i) => length < batch.length ? take(batch.columns[i], rows!) : batch.columns[i]);
+      for (const all of evaluators) yield { length, columns: all.map((evaluate) => evaluate({ length, columns })) };
+    },
+  });
+}
+
+/** Only the columns at `places`. */
+export async function computeColumns(places: readonly number[], { inputs }: Partition<Batch>): Promise<Batches<Batch>> {
+  return mapBatches(await inputs[0](), ({ length, columns }) => ({ length, columns: places.map((i) => columns[i]) }));
+}
+
+/** The last column of the input is an array of structs of these `types`. It gives way to their fields. */
+export async function computeGenerated(
+  types: readonly DataType[],
+  isOuter: boolean,
+  { inputs, task }: Partition<Batch>,
+): Promise<Batches<Batch>> {
+  const blank = types.map(() => null);
+  return transform(await inputs[0](), {
+    *push({ length, columns }) {
+      const kept = { length, columns: columns.slice(0, -1) };
+      const [arrays, most] = [valuesOf(columns.at(-1)!) as (unknown[] | null)[][], rowsPerBatch(kept)];
+      const [rows, structs] = [[] as number[], [] as unknown[][]];
+      const close = (): Batch => {
+        task.checkCancelled();
+        const repeated = takeBatch(kept, Int32Array.from(rows.splice(0)));
+        return { ...repeated, columns: [...repeated.columns, ...batchOfRows(types, structs.splice(0)).columns] };
+      };
+      for (let row = 0; row < length; row++) {
+        for (const struct of arrays[row]?.length ? arrays[row] : isOuter ? [blank] : []) {
+          structs.push(struct ?? blank);
+          if (rows.push(row) === most) yield close();
+        }
+      }
+      if (rows.length > 0) yield close();
+    },
+  });
+}
+
+/** It opens no more of its inputs than it needs. */
+export async function computeLimit(
+  offset: number,
+  count: number,
+  partition: Partition<Batch>,
+): Promise<Batches<Batch>> {
+  if (count === 0) return [];
+  let passed = 0;
+  return transform(await concatenate(partition), {
+    push(batch) {
+      const [start, end] = [Math.max(0, offset - passed), Math.min(batch.length, offset + count - passed)];
+      passed += batch.length;
+      return start < end ? [sliceBatch(batch, start, end)] : [];
+    },
+    get done() {
+      return passed >= offset + count;
+    },
+  });
+}
+
+portable(import.meta.url, { computeMapping, computeColumns, computeGenerated, computeLimit });

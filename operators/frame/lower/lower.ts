@@ -1,0 +1,144 @@
+/**
+ * Turns an optimized plan into datasets. Where the best way depends on a size, it runs the plan so far and looks.
+ *
+ * @module
+ */
+import { partial } from "../../../runtime/closures/portable.ts";
+import type { Planner } from "../../../runtime/graph/dataset.ts";
+import { MB } from "../../../storage/sizes.ts";
+import { computeFinal, computePartial } from "../exec/aggregate.ts";
+import { sendByHash, sendInTurn } from "../exec/exchange.ts";
+import { computeGenerated, computeLimit } from "../exec/narrow.ts";
+import { concatenate, type QueryEnvironment, type Table, table } from "../exec/table.ts";
+import { fingerprint } from "../expr/expr.ts";
+import type { Aggregation, Limit, Plan, Repartition } from "../plan/plan.ts";
+import { lowerJoin } from "./join.ts";
+import {
+  allInOne,
+  bucketsFor,
+  exchange,
+  exchangeByKeys,
+  layoutOf,
+  lowerExprs,
+  type Lowering,
+  neighbours,
+  received,
+} from "./lowering.ts";
+import { firstColumns, lowerSort } from "./sort.ts";
+
+/** `memory` is the run's whole budget. */
+export function lowerPlan(plan: Plan, planner: Planner, environment: QueryEnvironment, memory: number): Promise<Table> {
+  const lowering: Lowering = {
+    planner,
+    environment,
+    broadcastBytes: Math.min(32 * MB, memory / 64),
+    lower: (node) => Promise.resolve().then(() => lowerNode(node, lowering)), // On an empty stack, however deep the plan.
+  };
+  return lowering.lower(plan);
+}
+
+async function lowerNode(plan: Plan, lowering: Lowering): Promise<Table> {
+  const [input] = plan.inputs;
+  switch (plan.kind) {
+    case "scan":
+      return await plan.source.open(plan, lowering.planner);
+    case "filter":
+      return lowerExprs(plan, lowering, plan.output);
+    case "project":
+      return lowerExprs(input, lowering, plan.items.map(({ expr }) => expr));
+    case "expand":
+      return lowerExprs(input, lowering, ...plan.projections);
+    case "generate": {
+      const compute = partial(computeGenerated, plan.fields.map(({ type }) => type), plan.isOuter);
+      return table({
+        name: "explode",
+        parents: [await lowerExprs(input, lowering, [...input.output, plan.array])],
+        compute,
+      });
+    }
+    case "union":
+      return lowerUnion(await Promise.all(plan.inputs.map(lowering.lower)));
+    case "limit":
+      return lowerLimit(plan, lowering);
+    case "repartition":
+      return lowerRepartition(plan, lowering);
+    case "aggregate":
+      return lowerAggregation(plan, lowering);
+    case "join":
+      return lowerJoin(plan, lowering);
+    case "sort":
+      return lowerSort(plan, lowering);
+    case "window":
+      return (await import("./window.ts")).lowerWindow(plan, lowering);
+  }
+}
+
+function lowerUnion(parents: Table[]): Table {
+  return table({
+    name: "union",
+    parents,
+    compute: concatenate,
+    plan(counts) {
+      const all = parents.flatMap((parent, side) =>
+        Array.from({ length: counts[side] }, (_, i) => [parent, i] as const)
+      );
+      return { count: all.length, inputsOf: (index) => [all[index]] };
+    },
+  });
+}
+
+async function lowerLimit({ inputs: [input], offset, count }: Limit, lowering: Lowering): Promise<Table> {
+  const parent = input.kind === "sort" ? await lowerSort(input, lowering, offset + count) : await lowering.lower(input);
+  return table({
+    name: "limit",
+    parents: [parent],
+    compute: partial(computeLimit, offset, count),
+    plan: ([all]) => allInOne(parent, all),
+  });
+}
+
+async function lowerRepartition(
+  { inputs: [input], count: asked, keys, isShuffled }: Repartition,
+  lowering: Lowering,
+): Promise<Table> {
+  const parent = await lowerExprs(input, lowering, [...input.output, ...keys]);
+  const before = await lowering.planner.countOf(parent);
+  if (!isShuffled) {
+    const groups = Map.groupBy(Array(before).keys(), (i) => Math.floor(i * Math.min(asked!, before) / before));
+    return table({
+      name: "coalesce",
+      parents: [parent],
+      compute: concatenate,
+      plan: () => layoutOf([...groups.values()], parent),
+    });
+  }
+  const send = keys.length > 0 ? partial(sendByHash, keys.map((_, i) => input.output.length + i)) : sendInTurn;
+  const shuffled = received(
+    "repartition",
+    exchange("repartition", parent, { count: asked ?? bucketsFor(before) }, send),
+  );
+  return firstColumns(shuffled, input.output.length, keys.length);
+}
+
+async function lowerAggregation(
+  { inputs: [input], keys, aggregates }: Aggregation,
+  lowering: Lowering,
+): Promise<Table> {
+  const exprs = keys.map(({ expr }) => expr);
+  const places = new Map<string, number>();
+  const measures = aggregates.map(({ expr: call }) => ({
+    call,
+    places: call.args.map((arg) => places.getOrInsertComputed(fingerprint(arg), () => exprs.push(arg) - 1)),
+  }));
+  const grouping = { keyTypes: keys.map(({ expr }) => expr.type), measures, environment: lowering.environment };
+  const rows = await lowerExprs(input, lowering, exprs);
+  const reduced = table({ name: "partial aggregate", parents: [rows], compute: partial(computePartial, grouping) });
+  const buckets = keys.length > 0 ? bucketsFor(await lowering.planner.countOf(reduced)) : 1;
+  const shuffled = exchangeByKeys("aggregate", reduced, keys.length, buckets);
+  return table({
+    name: "aggregate",
+    parents: [shuffled],
+    compute: partial(computeFinal, grouping, buckets),
+    plan: async (_, planner) => layoutOf(buckets > 1 ? neighbours(await planner.sizesOf(shuffled)) : [[0]], shuffled),
+  });
+}

@@ -1,0 +1,15 @@
+/**
+ * Turns a plan into one that gives the same rows and columns for less work.
+ *
+ * @module
+ */
+import type { Environment } from "../functions/definition.ts";
+import { keep, type Plan } from "../plan/plan.ts";
+import { prune } from "./prune.ts";
+import { pushFilters } from "./push_filters.ts";
+import { simplifyPlan } from "./simplify.ts";
+
+export function optimize(plan: Plan, environment: Environment): Plan {
+  const pushed = pushFilters(simplifyPlan(plan, environment), []);
+  return keep(prune(pushed, new Set(plan.output.map(({ id }) => id))), plan.output);
+}
