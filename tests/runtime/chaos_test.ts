@@ -1,6 +1,6 @@
 /**
  * Random pipelines, with random worker deaths and damaged files, against a model on plain arrays.
- * `MOLINO_CHAOS_SEEDS` says how many to run.
+ * `MOLINO_CHAOS_SEEDS` says how many to run, and `MOLINO_CHAOS_FROM` which seed comes first.
  *
  * @module
  */
@@ -12,6 +12,7 @@ import { DAMAGES, dieAt, sharedCounter, spillFiles } from "../support/faults.ts"
 import { Sandbox } from "../support/sandbox.ts";
 
 const SEEDS = Number(Deno.env.get("MOLINO_CHAOS_SEEDS") ?? 50);
+const FROM = Number(Deno.env.get("MOLINO_CHAOS_FROM") ?? 0);
 
 type Row = [number, number];
 type Operator = [run: (rows: RDD<Row>, partitions: number) => RDD<Row>, model: (rows: Row[]) => Row[]];
@@ -65,7 +66,7 @@ Deno.test(`${SEEDS} random pipelines give the same rows, order and accumulators 
   const faults = { workerRemoved: 0, blockLost: 0 };
   ctx.listen(({ type }) => (type === "workerRemoved" || type === "blockLost") && faults[type]++);
 
-  for (let seed = 0; seed < SEEDS; seed++) {
+  for (let seed = FROM; seed < FROM + SEEDS; seed++) {
     const [plan] = await fc.sample(plans, { seed, numRuns: 1 });
     const run = async ({ partitions, steps, deaths, damages, isStreamed }: typeof plan) => {
       const seen = ctx.accumulator(0);
@@ -80,7 +81,11 @@ Deno.test(`${SEEDS} random pipelines give the same rows, order and accumulators 
         if (type !== "taskEnd") return;
         for (const [, age, how] of damages.filter(([task]) => task === ended)) {
           const path = spillFiles(box.path).at(-1 - age);
-          if (path) DAMAGES[how](path);
+          try {
+            if (path) DAMAGES[how](path);
+          } catch (error) {
+            if (!(error instanceof Deno.errors.NotFound)) throw error; // A worker may have just removed it.
+          }
         }
         ended++;
       });
