@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { frameOfView, RuntimeConfig, SessionCatalog, UdfRegistration } from "./frame/api/catalog.ts";
 import { frameOfRdd, frameOfValues, type Schema } from "./frame/api/create.ts";
 import { DataFrame } from "./frame/api/data_frame.ts";
 import { rangePlan } from "./frame/sources/range.ts";
@@ -22,6 +23,18 @@ import { RDD } from "./rdd/rdd.ts";
  * ```
  */
 export class Context extends RddContext {
+  /** Its views and functions. */
+  readonly catalog: SessionCatalog = new SessionCatalog(this.session);
+  /** Registers functions for SQL. */
+  readonly udf: UdfRegistration = new UdfRegistration(this.session);
+  /** The settings of queries, such as their time zone. */
+  readonly conf: RuntimeConfig = new RuntimeConfig(this.session);
+
+  /** The view of this name. */
+  table(name: string): DataFrame {
+    return frameOfView(this.session, name);
+  }
+
   /** One bigint column, `id`: the numbers from `start` up to `end`, or with one argument from 0 up to that. */
   range(
     start: number | bigint,

@@ -35,6 +35,11 @@ export function daysInMonth(year: number, month: number): number {
   return month === 12 ? 31 : daysOf(year, month + 1, 1) - daysOf(year, month, 1);
 }
 
+/** 0 for Monday, and 6 for Sunday. */
+export function weekdayOf(days: number): number {
+  return (days % 7 + 10) % 7;
+}
+
 /** Like {@linkcode daysOf}, and nothing for a date that does not exist. */
 export function checkedDays(year: number, month: number, day: number): number | undefined {
   if (month < 1 || month > 12 || day < 1 || day > daysInMonth(year, month) || Math.abs(year) > 290_000) {

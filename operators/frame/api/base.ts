@@ -10,6 +10,7 @@ import { RDD } from "../../rdd/rdd.ts";
 import type { Session } from "../../session.ts";
 import { keepingOf, StorageLevel } from "../../storage_level.ts";
 import { catalogOf } from "../catalog.ts";
+import { AnalysisError } from "../errors.ts";
 import { named } from "../expr/expr.ts";
 import { nameNode } from "../expr/node.ts";
 import { resolveItem } from "../expr/resolve.ts";
@@ -122,6 +123,18 @@ export abstract class FrameBase {
   /** Frees the rows that were kept. */
   unpersist(_blocking?: boolean): this {
     return this.persist(StorageLevel.NONE);
+  }
+
+  /** Lets SQL and `ctx.table` find it by a name, in the place of any view that has that name. */
+  createOrReplaceTempView(name: string): void {
+    if (typeof name !== "string" || name === "") throw new UsageError(`Cannot name a view ${preview(name)}: give text`);
+    catalogOf(this.session).views.set(name.toLowerCase(), { name, plan: this.plan });
+  }
+
+  /** Like `createOrReplaceTempView`, and an error if the name is taken. */
+  createTempView(name: string): void {
+    if (!catalogOf(this.session).views.has(String(name).toLowerCase())) return this.createOrReplaceTempView(name);
+    throw new AnalysisError(`Cannot create the view "${name}": there is one already. Use createOrReplaceTempView`);
   }
 
   /** @ignore */

@@ -11,6 +11,7 @@ import { resolve } from "../../expr/resolve.ts";
 import type { Kernel } from "../../functions/definition.ts";
 import { defineUdf } from "../../functions/udf.ts";
 import { Column, columnOf, type ColumnOrName, valueNode } from "../column.ts";
+import { UDF_DEFINITIONS } from "./factories.ts";
 
 /** The column of this name. A dot leads to a field; backticks keep one in the name. */
 export function col(name: string): Column {
@@ -40,7 +41,7 @@ export function call_function(name: string, ...columns: ColumnOrName[]): Column 
 /** A function of columns from a function of values, which it gets as `collect` gives them, nulls included. */
 export function udf(f: (...values: never[]) => unknown, returnType = "string"): (...columns: ColumnOrName[]) => Column {
   const definition = defineUdf(checkFunction("udf", f) as Kernel, parseType(returnType));
-  return (...columns) => {
+  const apply = (...columns: ColumnOrName[]) => {
     const args = columns.map(columnOf);
     const text = `${f.name || "udf"}(${args.map(defaultName).join(", ")})`;
     return new Column({
@@ -49,4 +50,6 @@ export function udf(f: (...values: never[]) => unknown, returnType = "string"): 
       resolve: (scope) => definition.resolve(args.map((arg) => resolve(arg, scope)), "udf"),
     });
   };
+  UDF_DEFINITIONS.set(apply, definition);
+  return apply;
 }
