@@ -12,7 +12,7 @@ import { MolinoError, UsageError } from "../errors.ts";
 import { KB } from "../sizes.ts";
 import { mapConcurrently } from "../stores/concurrent.ts";
 import { fileStore } from "../stores/file.ts";
-import { pathOf, resolvePath, schemeOf } from "../stores/paths.ts";
+import { nameOf, pathOf, resolvePath, schemeOf } from "../stores/paths.ts";
 import { storeOf } from "../stores/registry.ts";
 import type { Entry, InputFile } from "../stores/store.ts";
 import { childrenOf, findEntries, isHidden } from "./find.ts";
@@ -32,6 +32,12 @@ export interface ListOptions {
   readonly runFolder?: RunFolder;
 }
 
+/** A file, and the names of the folders between it and what its location named. */
+export interface Listed {
+  readonly file: InputFile;
+  readonly folders: readonly string[];
+}
+
 /** The absolute path that a path or a `file:` URL names. */
 export function localPath(location: string | URL): string {
   const path = resolvePath(location);
@@ -42,14 +48,19 @@ export function localPath(location: string | URL): string {
 
 /** The files at a location. Those of a folder are in the order of their names, less those that begin with `_` or `.`. */
 export async function listFiles(location: Location, options: ListOptions = {}): Promise<InputFile[]> {
+  return (await listTree(location, options)).map(({ file }) => file);
+}
+
+/** Like {@linkcode listFiles}, with the folders that lead to each file. */
+export async function listTree(location: Location, options: ListOptions = {}): Promise<Listed[]> {
   // A comma before a scheme always begins a new item, even in a web address, where other commas are left alone.
   const items = [location].flat().flatMap<string | URL>((item) =>
     typeof item === "string" ? item.split(/,(?=\w{2,}:\/\/)/) : item
   );
   const files = await mapConcurrently(items.map(pathOf), async (path) => {
     const store = await storeOf(path);
-    if (store.open) return [await store.open(path, options.runFolder)];
-    return (await mapConcurrently(await findEntries(path, "reader"), (entry) => filesOf(entry, options, 0))).flat();
+    if (store.open) return [{ file: await store.open(path, options.runFolder), folders: [] }];
+    return (await mapConcurrently(await findEntries(path, "reader"), (entry) => filesOf(entry, options, []))).flat();
   });
   return files.flat();
 }
@@ -76,12 +87,14 @@ function read(file: InputFile, start: number, end: number, chunkBytes: number): 
   })();
 }
 
-async function filesOf(entry: Entry, options: ListOptions, depth: number): Promise<InputFile[]> {
+async function filesOf(entry: Entry, options: ListOptions, steps: readonly string[]): Promise<Listed[]> {
+  const depth = steps.length;
   const { kind, modified: _, ...file } = entry;
   const refusal = (reason: string) => new MolinoError(`Cannot read "${entry.path}": ${reason}`);
-  if (kind === "file") return [file];
+  if (kind === "file") return [{ file, folders: steps.slice(0, -1) }];
   if (kind === "other") throw refusal("it is not a regular file");
   if (depth > 0 && !options.recursive) throw refusal("it is a folder inside a folder. Name it directly");
   const visible = (await childrenOf(entry, depth)).filter((child) => !isHidden(child));
-  return (await mapConcurrently(visible, (child) => filesOf(child, options, depth + 1), depth < 2 ? 8 : 1)).flat();
+  const descend = (child: Entry) => filesOf(child, options, [...steps, nameOf(child.path)]);
+  return (await mapConcurrently(visible, descend, depth < 2 ? 8 : 1)).flat();
 }

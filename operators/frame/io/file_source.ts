@@ -1,0 +1,138 @@
+/**
+ * Files of any format as the source of a plan: their partition columns, and the partitions that read them.
+ *
+ * @module
+ */
+import { partial } from "../../../runtime/closures/portable.ts";
+import { selectionOf } from "../../../storage/columns/reshape.ts";
+import type { Field } from "../../../storage/columns/types.ts";
+import { batchOfRows } from "../../../storage/columns/vector.ts";
+import { MolinoError } from "../../../storage/errors.ts";
+import { matcherOf } from "../../../storage/files/glob.ts";
+import { type InputFile, listTree, type Location } from "../../../storage/files/input.ts";
+import type { FileSplit } from "../../../storage/files/splits.ts";
+import { KB, MB } from "../../../storage/sizes.ts";
+import { nameOf, pathOf, resolvePath, shown } from "../../../storage/stores/paths.ts";
+import type { Session } from "../../session.ts";
+import { table } from "../exec/table.ts";
+import { compile, runtimeFor } from "../expr/compile.ts";
+import { allOf, type Attribute, type Expr, isVolatile, readsOnly } from "../expr/expr.ts";
+import type { Source } from "../plan/plan.ts";
+import { environmentOf } from "../query.ts";
+import type { ReadFormat, Reading } from "./format.ts";
+import type { Options } from "./options.ts";
+import { partitioningOf } from "./partitions.ts";
+import { computeScan, type Origin, type Piece } from "./scan.ts";
+
+/** The options that all formats of files have. */
+export const FILE_OPTIONS: readonly string[] = ["basePath", "pathGlobFilter", "recursiveFileLookup"];
+
+/** Opening a file costs about as much as reading this many bytes of it. */
+const OPENING_COST = 64 * KB;
+
+export async function fileSource(
+  name: string,
+  format: ReadFormat,
+  location: Location,
+  reading: Omit<Reading, "files">,
+): Promise<Source> {
+  const { session, options, schema, zone } = reading;
+  const found = await findFiles(session, location, options);
+  const where = [location].flat().map((path) => shown(pathOf(path))).join(", ");
+  if (found.length === 0 && !schema) {
+    throw new MolinoError(
+      `Cannot read "${where}": it has no files to infer a schema from. Check the path, or give one`,
+    );
+  }
+  const files = found.map(({ file }) => file);
+  const folders = partitioningOf(found.map(({ file, folders }) => ({ path: file.path, folders })), schema ?? [], zone);
+  const valuesOf = new Map(files.map((file, i) => [file.path, folders.rows[i]]));
+  const folderPlace = ({ name }: Field) =>
+    folders.fields.findIndex((field) => field.name.toLowerCase() === name.toLowerCase());
+  const inner = await format.open({ ...reading, files, schema: schema?.filter((field) => folderPlace(field) < 0) });
+  // A column that is both in the files and in the folders' names keeps its place, and has the folders' values.
+  const added = folders.fields.filter((_, i) => !inner.fields.some((field) => folderPlace(field) === i));
+  const fields = [...inner.fields.map((field) => folders.fields[folderPlace(field)] ?? field), ...added];
+  return {
+    name: `${name} ${where}`,
+    fields,
+    rows: inner.rows,
+    async open({ columns, output, filters }, planner) {
+      const places = columns.map((column) => folderPlace(fields[column]));
+      const isInFiles = (_: unknown, i: number) => places[i] < 0;
+      const [own, fromFolders] = [output.filter(isInFiles), output.filter((_, i) => places[i] >= 0)];
+      const rows = folders.rows.map((values) => places.filter((place) => place >= 0).map((place) => values[place]));
+      const { splits, read } = await inner.scan({
+        files: await passing(session, files, rows, fromFolders, filters),
+        columns: columns.filter(isInFiles),
+        output: own,
+        filters: filters.filter((filter) => readsOnly(filter, own)),
+        planner,
+      });
+      const origins = output.map((column, i): Origin =>
+        places[i] < 0 ? { place: own.indexOf(column) } : { place: places[i], type: column.type }
+      );
+      const groups = gatherSmall(splits);
+      const splitOf = (index: number) => groups[index].map((split): Piece => [split, valuesOf.get(split.file.path)!]);
+      return table({
+        name,
+        compute: partial(computeScan, read, origins),
+        plan: () => ({ count: groups.length, splitOf }),
+      });
+    },
+  };
+}
+
+async function findFiles({ engine }: Session, location: Location, options: Options) {
+  const [base, pattern] = [options.text("basePath"), options.text("pathGlobFilter")];
+  const [isFlat, matcher] = [options.flag("recursiveFileLookup"), pattern && matcherOf(pattern)];
+  const found = await listTree(location, { recursive: true, runFolder: engine.folder });
+  return found.filter(({ file }) => !matcher || matcher(nameOf(file.path))).map(({ file, folders }) => ({
+    file,
+    folders: isFlat ? [] : base === undefined ? folders : foldersBelow(resolvePath(base), file.path),
+  }));
+}
+
+function foldersBelow(base: string, path: string): string[] {
+  const prefix = base.replace(/\/?$/, "/");
+  if (path.startsWith(prefix)) return path.slice(prefix.length).split("/").slice(0, -1);
+  throw new MolinoError(`Cannot read "${path}": it is not inside "${shown(base)}". Check the option basePath`);
+}
+
+/** The files whose `rows`, of these `columns`, pass the filters that read nothing else. */
+async function passing(
+  session: Session,
+  files: readonly InputFile[],
+  rows: readonly (readonly unknown[])[],
+  columns: readonly Attribute[],
+  filters: readonly Expr[],
+): Promise<readonly InputFile[]> {
+  const usable = filters.filter((filter) => readsOnly(filter, columns) && !isVolatile(filter));
+  if (columns.length === 0 || usable.length === 0) return files;
+  const runtime = await runtimeFor(usable, { ...environmentOf(session), partition: 0 });
+  try {
+    const test = compile(allOf(usable), columns.map(({ id }) => id), runtime);
+    return Array.from(selectionOf(test(batchOfRows(columns.map(({ type }) => type), rows))), (i) => files[i]);
+  } catch {
+    return files; // The filter above the scan fails in its turn, if a row gets that far.
+  }
+}
+
+/** The splits of each partition, of which there is at least one. Only whole files are put together. */
+function gatherSmall(splits: readonly FileSplit[]): FileSplit[][] {
+  const costOf = ({ start, end }: FileSplit) => end - start + OPENING_COST;
+  const target = Math.min(32 * MB, Math.max(MB, splits.reduce((sum, split) => sum + costOf(split), 0) / 8));
+  const groups: FileSplit[][] = [];
+  let room = 0;
+  splits.forEach((split, i) => {
+    const isAlone = splits[i - 1]?.file.path !== split.file.path && splits[i + 1]?.file.path !== split.file.path;
+    const cost = isAlone ? costOf(split) : Infinity;
+    if (cost > room) {
+      groups.push([]);
+      room = target;
+    }
+    groups.at(-1)!.push(split);
+    room -= cost;
+  });
+  return groups.length > 0 ? groups : [[]];
+}

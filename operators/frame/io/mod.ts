@@ -1,0 +1,8 @@
+/**
+ * The public part of reading and writing DataFrames.
+ *
+ * @module
+ */
+export type { OptionValue } from "./options.ts";
+export { DataFrameReader, type ReadOptions } from "./reader.ts";
+export { DataFrameWriter, type SaveMode, type WriteOptions } from "./writer.ts";
