@@ -47,6 +47,25 @@ export function readLines({ file, start, end }: FileSplit, options: LineOptions)
   return cutLines(toUtf8(chunks, file.path, options, start === 0), file.path, options);
 }
 
+/** A whole file as one string, which may be as long as a line. */
+export async function readWholeText(file: InputFile, options: LineOptions): Promise<string> {
+  const content = new ByteQueue();
+  for await (const chunk of toUtf8(readContent(file, options.warn), file.path, options)) {
+    options.onBytes(chunk.length);
+    content.append(chunk);
+    if (content.length > options.maxLineSize) throw tooLong(file.path, "its text", options);
+  }
+  return decodeText(content.take(), file.path, options.warn);
+}
+
+/** The error for a text over the limit on lines. `what` is that text, as in `a line`. */
+export function tooLong(source: string, what: string, { maxLineSize }: LineOptions): MolinoError {
+  return new MolinoError(
+    `Cannot read "${source}": ${what} is longer than ${formatSize(maxLineSize)}. ` +
+      "If it is meant to be, raise --max-line-size, and --memory if that is small",
+  );
+}
+
 /** Cuts bytes into lines. `source` names them in messages. */
 export function cutLines(chunks: Batches<Uint8Array>, source: string, options: LineOptions): Batches<string[]> {
   return transform(chunks, new LineCutter(source, options));
@@ -110,23 +129,12 @@ class LineCutter implements Transformer<Uint8Array, string[]> {
   }
 
   #tooLong(): MolinoError {
-    return new MolinoError(
-      `Cannot read "${this.#source}": a line is longer than ${formatSize(this.#options.maxLineSize)}. ` +
-        "If it is meant to be, raise --max-line-size, and --memory if that is small",
-    );
+    return tooLong(this.#source, "a line", this.#options);
   }
 }
 
 function splitLines(text: string): string[] {
-  const lines: string[] = [];
-  const find = (character: string, from: number) => (text.indexOf(character, from) + 1 || text.length + 1) - 1;
-  let [lf, cr] = [-1, -1];
-  for (let start = 0; start < text.length;) {
-    if (lf < start) lf = find("\n", start);
-    if (cr < start) cr = find("\r", start);
-    const end = cr < lf ? cr : lf;
-    lines.push(text.slice(start, end));
-    start = (cr + 1 === lf ? lf : end) + 1;
-  }
+  const lines = (text.includes("\r") ? text.replace(/\r\n?/g, "\n") : text).split("\n");
+  if (lines[lines.length - 1] === "") lines.pop();
   return lines;
 }

@@ -119,10 +119,10 @@ async function passing(
 }
 
 /** The splits of each partition, of which there is at least one. Only whole files are put together. */
-function gatherSmall(splits: readonly FileSplit[]): FileSplit[][] {
+export function gatherSmall<Split extends FileSplit>(splits: readonly Split[]): Split[][] {
   const costOf = ({ start, end }: FileSplit) => end - start + OPENING_COST;
   const target = Math.min(32 * MB, Math.max(MB, splits.reduce((sum, split) => sum + costOf(split), 0) / 8));
-  const groups: FileSplit[][] = [];
+  const groups: Split[][] = [];
   let room = 0;
   splits.forEach((split, i) => {
     const isAlone = splits[i - 1]?.file.path !== split.file.path && splits[i + 1]?.file.path !== split.file.path;

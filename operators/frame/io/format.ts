@@ -86,6 +86,6 @@ export interface WriteFormat {
 export interface FileEncoder {
   /** How a file's name ends, as in `.csv.gz`. */
   readonly extension: string;
-  /** Portable. The bytes of one file, each chunk valid until the next is pulled. */
-  readonly encode: (batches: Batches<Batch>, task: Task) => Batches<Uint8Array>;
+  /** Portable. The bytes of one file, each chunk valid until the next is pulled. The driver has no task. */
+  readonly encode: (batches: Batches<Batch>, task?: Task) => Batches<Uint8Array>;
 }

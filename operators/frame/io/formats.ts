@@ -5,6 +5,7 @@
  */
 import { zoneOf } from "../../../storage/columns/calendar.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
+import type { TimeFormats } from "../../../storage/formats/time_formats.ts";
 import type { Session } from "../../session.ts";
 import { catalogOf } from "../catalog.ts";
 import { unknown } from "../errors.ts";
@@ -47,4 +48,13 @@ export function zoneFor(session: Session, options: Options): string {
   const zone = text === undefined ? catalogOf(session).timeZone : zoneOf(text);
   if (zone) return zone;
   throw new UsageError(`Cannot use ${preview(text)} as timeZone: give one such as "Europe/Madrid" or "+01:00"`);
+}
+
+export function timeFormatsOf(options: Options, zone: string): TimeFormats {
+  return {
+    zone,
+    dateFormat: options.text("dateFormat"),
+    timestampFormat: options.text("timestampFormat"),
+    timestampNTZFormat: options.text("timestampNTZFormat"),
+  };
 }

@@ -37,7 +37,15 @@ export class Daemon implements AsyncDisposable {
 
   /** Waits until `url` answers with a text that `isReady` accepts, and fails with the server's log if it never does. */
   async answers(url: string, isReady: (text: string) => boolean = () => true): Promise<void> {
-    const ask = async () => isReady(await (await fetch(url)).text());
+    await this.#until(async () => isReady(await (await fetch(url)).text()));
+  }
+
+  /** Waits until `port` takes a connection. */
+  async listens(port: number): Promise<void> {
+    await this.#until(async () => ((await Deno.connect({ hostname: "127.0.0.1", port })).close(), true));
+  }
+
+  async #until(ask: () => Promise<boolean>): Promise<void> {
     for (const deadline = Date.now() + START_MS; !await ask().catch(() => false); await sleep(200)) {
       assert.ok(this.#isRunning && Date.now() < deadline, `The server did not start:\n${this.#log}`);
     }
