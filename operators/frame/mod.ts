@@ -3,11 +3,13 @@
  *
  * @module
  */
+export { RuntimeConfig, SessionCatalog, UdfRegistration } from "./api/catalog.ts";
 export { Column, type ColumnOrName } from "./api/column.ts";
 export type { Schema } from "./api/create.ts";
 export { DataFrame } from "./api/data_frame.ts";
 export * as functions from "./api/functions/mod.ts";
 export { GroupedData } from "./api/grouped.ts";
+export { Window, WindowSpec } from "./api/window.ts";
 export { AnalysisError } from "./errors.ts";
 export type { Row } from "./values.ts";
 export { ParseError } from "../sql/tokens.ts";

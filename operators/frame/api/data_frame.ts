@@ -151,6 +151,12 @@ export class DataFrame extends FrameRelations {
     return this.wrap(repartition(this.plan, checkPartitions(numPartitions), [], false));
   }
 
+  /** With a hint for the optimizer. `broadcast` makes it the side of a join that every task gets; others are ignored. */
+  hint(name: string, ..._parameters: unknown[]): DataFrame {
+    if (!["broadcast", "broadcastjoin", "mapjoin"].includes(name.toLowerCase())) return this;
+    return this.wrap({ ...project(this.plan, this.plan.output.map((column) => named(column))), isBroadcast: true });
+  }
+
   /** @ignore */
   protected override wrap(plan: Plan): DataFrame {
     return new DataFrame(this.session, plan);

@@ -175,11 +175,15 @@ export class Extreme extends Cells {
   }
 }
 
-/** An aggregate as functions on one group's state, which is plain data. `add` and `merge` may change their first. */
+/**
+ * An aggregate as functions on one group's state, which is plain data.
+ * `add` and `merge` may change their first, and `merge` keeps no part of its second that would be changed later.
+ */
 export interface Fold<S> {
   /** Rows with a null argument are added too. */
   readonly seesNulls?: boolean;
   start(): S;
+  /** It gets up to three values. */
   // deno-lint-ignore no-explicit-any
   add(state: S, ...values: any[]): S;
   merge(first: S, second: S): S;
@@ -205,15 +209,10 @@ export class Folding<S> implements Reducer {
   }
 
   add(groups: Int32Array, args: readonly Vector[]): void {
-    const [states, { add, seesNulls }, columns] = [this.#states, this.fold, args.map(valuesOf)];
+    const [states, { add, seesNulls }, [xs, ys, zs]] = [this.#states, this.fold, args.map(valuesOf)];
     for (let i = 0; i < groups.length; i++) {
-      const [group, value] = [groups[i], columns[0]?.[i]];
-      if (columns.length === 1) {
-        if (value !== null || seesNulls) states[group] = add(states[group], value);
-      } else {
-        const values = columns.map((column) => column[i]);
-        if (seesNulls || !values.includes(null)) states[group] = add(states[group], ...values);
-      }
+      const group = groups[i], x = xs?.[i], y = ys?.[i], z = zs?.[i];
+      if (seesNulls || x !== null && y !== null && z !== null) states[group] = add(states[group], x, y, z);
     }
     this.#watch(groups);
   }

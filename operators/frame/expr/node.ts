@@ -52,6 +52,31 @@ export type Node =
   /** What resolves itself: a column of a certain DataFrame, a UDF, a subquery. `text` is its default name. */
   | { readonly kind: "custom"; readonly text: string; resolve(scope: Scope): Expr };
 
+/** The functions that Spark shows under another name than they are called by. */
+const SHOWN_AS = new Map([
+  ..."sqrt cbrt exp expm1 log2 log10 log1p sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh cot sec csc"
+    .split(" ").concat("floor", "ceil", "signum", "degrees", "radians", "hypot", "power", "pi", "e")
+    .map((name) => [name, name.toUpperCase()] as const),
+  ["pow", "POWER"],
+  ["mean", "avg"],
+]);
+
+/** The arguments that Spark shows though they were left out, by a function's name and how many were given. */
+const UNWRITTEN = new Map(Object.entries({
+  "round/1": ["0"],
+  "bround/1": ["0"],
+  "split/2": ["-1"],
+  "percentile/2": ["1"],
+  "percentile_approx/2": ["10000"],
+  "regexp_replace/3": ["1"],
+  "months_between/2": ["true"],
+  "sort_array/1": ["true"],
+  "lag/1": ["1", "NULL"],
+  "lag/2": ["NULL"],
+  "lead/1": ["1", "NULL"],
+  "lead/2": ["NULL"],
+}));
+
 export function callNode(name: string, ...args: Node[]): CallNode {
   return { kind: "call", name, args };
 }
@@ -125,6 +150,9 @@ function callName({ name: written, args, isDistinct, filter }: CallNode): string
     const words = [first, ...rest].map((text, i) => `${i % 2 ? "THEN" : i === rest.length ? "ELSE" : "WHEN"} ${text}`);
     return `CASE ${words.join(" ")} END`;
   }
-  const list = args.length > 0 ? [first, ...rest].join(", ") : "";
-  return `${name}(${isDistinct ? "DISTINCT " : ""}${list})${filter ? ` FILTER (WHERE ${defaultName(filter)})` : ""}`;
+  if (name === "window") return name;
+  const list = args.length > 0 ? [first, ...rest, ...UNWRITTEN.get(`${name}/${args.length}`) ?? []].join(", ") : "";
+  return `${SHOWN_AS.get(name) ?? name}(${isDistinct ? "DISTINCT " : ""}${list})${
+    filter ? ` FILTER (WHERE ${defaultName(filter)})` : ""
+  }`;
 }

@@ -22,6 +22,23 @@ export function composite(parameters: readonly Parameter[], expand: (...args: Ex
   return { kind: "aggregate", resolve: (args, name) => expand(...checkArgs(name, args, parameters)) };
 }
 
+/** An aggregate that is a {@linkcode Fold}. `typing` gives its type, and whatever else is not as usual. */
+export function folding<S>(
+  parameters: readonly Parameter[],
+  typing: (name: string, ...args: Expr[]) => Pick<Aggregate, "type"> & Partial<Aggregate>,
+  foldOf: (call: Pick<Aggregate, "args" | "type" | "options">) => Fold<S>,
+): AggregateFunction {
+  return {
+    kind: "aggregate",
+    resolve(given, name) {
+      const args = checkArgs(name, given, parameters);
+      const more = typing(name, ...args);
+      return aggregate(name, args, more.type, more);
+    },
+    reducer: (call) => new Folding(call.type, foldOf(call)),
+  };
+}
+
 /** The number of rows in which no argument is null. */
 export function count(...args: Expr[]): Aggregate {
   return aggregate("count", args.filter((arg) => arg.kind !== "literal" || arg.value === null), T.BIGINT, {

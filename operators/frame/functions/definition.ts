@@ -7,6 +7,7 @@
  * @module
  */
 import type { DataType, SimpleKind } from "../../../storage/columns/types.ts";
+import { MolinoError } from "../../../storage/errors.ts";
 import { AnalysisError } from "../errors.ts";
 import type { Reducer } from "../exec/reducers.ts";
 import { coerce } from "../expr/coerce.ts";
@@ -88,6 +89,55 @@ export function prepared(
     kernel,
     resolve: (args, name) => call(name, checkArgs(name, args, parameters), type, { nullable: true }),
   };
+}
+
+/** The type of a call, and what else differs from a call that may be null and has its arguments as they are. */
+export type Typing = Pick<Call, "type"> & Partial<Call>;
+
+/** Like {@linkcode prepared}, for a function whose types depend on its arguments. */
+export function generic(
+  parameters: readonly Parameter[],
+  typing: (name: string, ...args: Expr[]) => Typing,
+  kernel: (call: Call, environment: Environment) => Kernel,
+): ScalarFunction {
+  return {
+    kind: "scalar",
+    kernel,
+    resolve(given, name) {
+      const args = checkArgs(name, given, parameters);
+      const more = typing(name, ...args);
+      return call(name, args, more.type, { nullable: true, ...more });
+    },
+  };
+}
+
+/** The `try_` form of a function: null where that refuses a value. */
+export function trying(definition: ScalarFunction): ScalarFunction {
+  return {
+    ...definition,
+    kernel(call, environment) {
+      const kernel = definition.kernel!(call, environment);
+      return (...values) => {
+        try {
+          return kernel(...values);
+        } catch (error) {
+          if (error instanceof MolinoError) return null;
+          throw error;
+        }
+      };
+    },
+  };
+}
+
+/** The same definition under each of the names, which spaces divide. */
+export function aliased(names: string, definition: Definition): Family {
+  return Object.fromEntries(names.split(" ").map((name) => [name, definition]));
+}
+
+/** `make`, which is called again only when its argument differs from the last: for patterns, nearly always literals. */
+export function remembering<K, V>(make: (key: K) => V): (key: K) => V {
+  let last: { key: K; value: V } | undefined;
+  return (key) => (last !== undefined && last.key === key ? last : last = { key, value: make(key) }).value;
 }
 
 /** A function that is only another way to write some expression. */

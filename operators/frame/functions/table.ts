@@ -3,13 +3,31 @@
  *
  * @module
  */
+import { ARRAYS } from "./arrays.ts";
+import { BITWISE } from "./bits.ts";
+import { BYTES } from "./bytes.ts";
+import { COLLECTING } from "./collecting.ts";
 import { CORE } from "./core.ts";
+import { DATES } from "./dates.ts";
 import type { Definition } from "./definition.ts";
+import { FORMATTING } from "./formatting.ts";
 import { GENERATORS } from "./generators.ts";
+import { HASHES } from "./hashes.ts";
+import { HIGHER_ORDER } from "./higher_order.ts";
+import { MAPS } from "./maps.ts";
+import { MATH } from "./math.ts";
+import { PATTERNS } from "./patterns.ts";
 import { RANDOM } from "./random.ts";
+import { STATISTICS } from "./statistics.ts";
+import { STRINGS } from "./strings.ts";
+import { STRUCTS } from "./structs.ts";
+import { TIMES } from "./times.ts";
 import { UDF } from "./udf.ts";
+import { WINDOWS } from "./windows.ts";
 
 export const FUNCTIONS: ReadonlyMap<string, Definition> = new Map([
   ...CORE,
-  ...[GENERATORS, RANDOM, UDF].flatMap(Object.entries),
+  ...[STRINGS, PATTERNS, FORMATTING, BYTES, HASHES, MATH, BITWISE, DATES, TIMES].flatMap(Object.entries),
+  ...[ARRAYS, MAPS, STRUCTS, HIGHER_ORDER, GENERATORS, RANDOM, UDF].flatMap(Object.entries),
+  ...[STATISTICS, COLLECTING, WINDOWS].flatMap(Object.entries),
 ]);

@@ -4,7 +4,6 @@
  * @module
  */
 import { STAYS } from "../../../runtime/closures/portable.ts";
-import { Engine } from "../../../runtime/engine.ts";
 import type { EngineEvent } from "../../../runtime/events.ts";
 import type { Metrics } from "../../../runtime/metrics.ts";
 import { Accumulator, type AccumulatorParam } from "../../../runtime/shared/accumulator.ts";
@@ -13,9 +12,9 @@ import { explainIoError, preview, UsageError } from "../../../storage/errors.ts"
 import { localPath, type Location } from "../../../storage/files/input.ts";
 import type { JobCounters } from "../../mapreduce/counters.ts";
 import type { MapReduceJob } from "../../mapreduce/functions.ts";
-import { reportTo } from "../../reporting.ts";
+import { openSession } from "../../open_session.ts";
 import type { Session } from "../../session.ts";
-import { type ContextOptions, settingsOf } from "../../settings.ts";
+import type { ContextOptions } from "../../settings.ts";
 import { VERSION } from "../../version.ts";
 import { SparkConf } from "../conf.ts";
 import { hadoopRows } from "../hadoop_formats.ts";
@@ -30,14 +29,6 @@ import { streamRows } from "../streams.ts";
 import { type TextOptions, textRows } from "../text_file.ts";
 import { binaryFileRows, binaryRecordRows, wholeTextRows } from "../whole_files.ts";
 import type { Tuple } from "./base.ts";
-
-/** Starts a run. */
-export function openSession(options: ContextOptions): Session {
-  const settings = settingsOf(options);
-  const session = { engine: new Engine(settings), settings };
-  reportTo(session);
-  return session;
-}
 
 /** The life of a run, and the sources of RDDs. */
 export abstract class RddContext implements AsyncDisposable {

@@ -11,11 +11,20 @@ import { resolve } from "../../expr/resolve.ts";
 import type { Kernel } from "../../functions/definition.ts";
 import { defineUdf } from "../../functions/udf.ts";
 import { Column, columnOf, type ColumnOrName, valueNode } from "../column.ts";
+import type { DataFrame } from "../data_frame.ts";
 import { UDF_DEFINITIONS } from "./factories.ts";
 
 /** The column of this name. A dot leads to a field; backticks keep one in the name. */
 export function col(name: string): Column {
   return new Column(columnOf(name));
+}
+
+/** The same as `col`. */
+export const column: typeof col = col;
+
+/** Marks a DataFrame as the side of a join that every task gets whole. */
+export function broadcast(frame: DataFrame): DataFrame {
+  return frame.hint("broadcast");
 }
 
 /** A value, the same in every row. */

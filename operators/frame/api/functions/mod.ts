@@ -4,3 +4,9 @@
  * @module
  */
 export * from "./basic.ts";
+export * from "./conditions.ts";
+export * from "./math.ts";
+export * from "./strings.ts";
+export * from "./times.ts";
+export * from "./collections.ts";
+export * from "./aggregates.ts";
