@@ -6,6 +6,7 @@
 import { frameOfView, RuntimeConfig, SessionCatalog, UdfRegistration } from "./frame/api/catalog.ts";
 import { frameOfRdd, frameOfValues, type Schema } from "./frame/api/create.ts";
 import { DataFrame } from "./frame/api/data_frame.ts";
+import { DataFrameReader } from "./frame/io/reader.ts";
 import { rangePlan } from "./frame/sources/range.ts";
 import { RddContext } from "./rdd/api/context.ts";
 import { RDD } from "./rdd/rdd.ts";
@@ -29,6 +30,11 @@ export class Context extends RddContext {
   readonly udf: UdfRegistration = new UdfRegistration(this.session);
   /** The settings of queries, such as their time zone. */
   readonly conf: RuntimeConfig = new RuntimeConfig(this.session);
+
+  /** Reads files as a DataFrame. */
+  get read(): DataFrameReader {
+    return new DataFrameReader(this.session);
+  }
 
   /** The view of this name. */
   table(name: string): DataFrame {

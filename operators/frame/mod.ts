@@ -11,5 +11,6 @@ export * as functions from "./api/functions/mod.ts";
 export { GroupedData } from "./api/grouped.ts";
 export { Window, WindowSpec } from "./api/window.ts";
 export { AnalysisError } from "./errors.ts";
+export * from "./io/mod.ts";
 export type { Row } from "./values.ts";
 export { ParseError } from "../sql/tokens.ts";

@@ -8,6 +8,7 @@ import { checkCount } from "../../../storage/errors.ts";
 import type { Session } from "../../session.ts";
 import { count } from "../functions/basic_aggregates.ts";
 import { named } from "../expr/expr.ts";
+import { DataFrameWriter } from "../io/writer.ts";
 import { limit, type Plan } from "../plan/plan.ts";
 import { select } from "../plan/select.ts";
 import { tableOf } from "../query.ts";
@@ -21,6 +22,11 @@ export async function gatherBatches(session: Session, plan: Plan): Promise<Batch
 
 /** The actions of a DataFrame. */
 export abstract class FrameActions extends FrameBase {
+  /** Writes it as files. */
+  get write(): DataFrameWriter {
+    return new DataFrameWriter(this.session, this.plan);
+  }
+
   /** All rows, in order. */
   collect<T = Row>(): Promise<T[]> {
     return this.#rows(this.plan) as Promise<T[]>;
