@@ -5,13 +5,15 @@
  */
 import { peakMemory } from "../runtime/memory/system.ts";
 import { explainIoError, messageOf } from "../storage/errors.ts";
+import { isLogged } from "./rdd/log_level.ts";
 import type { Session } from "./session.ts";
 
 /** Prints each distinct warning once, on stderr, and writes the metrics when the run ends. */
-export function reportTo({ engine, settings }: Session): void {
+export function reportTo(session: Session): void {
+  const { engine, settings } = session;
   const warned = new Set<string>();
   engine.events.listen((event) => {
-    if (event.type !== "warning" || warned.has(event.message)) return;
+    if (event.type !== "warning" || warned.has(event.message) || !isLogged(session, "WARN")) return;
     warned.add(event.message);
     console.error(`molino: ${event.message}`);
   });

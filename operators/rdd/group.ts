@@ -13,6 +13,7 @@ import { formatSize } from "../../storage/sizes.ts";
 import { compareValues } from "../../storage/values/compare.ts";
 import { sizeOf } from "../../storage/values/size_of.ts";
 import type { Aggregator } from "./buffers/combiner.ts";
+import { type Piece, PIECE_BYTES, SHORT_PIECE } from "./buffers/grouper.ts";
 import { BY_HASH } from "./buffers/order.ts";
 import { RowLog } from "./buffers/row_log.ts";
 import { MergeCursor } from "./buffers/runs.ts";
@@ -21,7 +22,6 @@ import type { Partitioner } from "./partitioner.ts";
 import { type Pair, Rows } from "./rows.ts";
 import { BATCH_BYTES, Batcher } from "./sinks.ts";
 
-const SHORT_PIECE = 32;
 /** How many arrays one call of `concat` gets, well within what the stack holds. */
 const MOST_ARGUMENTS = 4096;
 
@@ -37,12 +37,12 @@ const GROUPS: Aggregator<unknown, unknown[]> = {
 };
 
 /** Collects the pieces of a group without copying them, except that short ones are joined. */
-const PIECES: Aggregator<unknown[], unknown[][]> = {
+const PIECES: Aggregator<Piece, Piece[]> = {
   create: (piece) => [piece],
   add(pieces, piece) {
     const last = pieces[pieces.length - 1];
     if (last.length + piece.length > SHORT_PIECE) pieces.push(piece);
-    else for (let i = 0; i < piece.length; i++) last.push(piece[i]);
+    else for (let i = 0; i < piece.length; i++) (last as unknown[]).push(piece[i]);
     return pieces;
   },
   merge: (first, second) => first.concat(second),
@@ -100,11 +100,11 @@ function* collectGroups<T>(sides: number, isNested: boolean, pieces: MergeCursor
   const limit = task.largestValue;
   for (let more = pieces.next(); more;) {
     const { key } = pieces;
-    const held: unknown[][][] = [];
+    const held: Piece[][] = [];
     while (held.length < sides) held.push([]);
     let [count, bytes] = [0, 0];
     do {
-      const piece = pieces.value as unknown[];
+      const piece = pieces.value as Piece;
       count += piece.length;
       bytes += sizeOf(piece, 2);
       if (bytes <= limit) held[pieces.source].push(piece);
@@ -157,20 +157,32 @@ function* joinGroups<T>(kind: JoinKind, pieces: MergeCursor, task: Task): Genera
 }
 
 function cutGroup(group: unknown[]): unknown[][] {
-  const count = group.length > 1 ? Math.ceil(4 * sizeOf(group, 4) / BATCH_BYTES) : 1;
+  const count = group.length > 1 ? Math.ceil(sizeOf(group, 4) / PIECE_BYTES) : 1;
   if (count === 1) return [group];
   const length = Math.ceil(group.length / count);
   return Array.from({ length: Math.ceil(group.length / length) }, (_, i) => group.slice(i * length, (i + 1) * length));
 }
 
 /** A long piece is as a map side cut it. A short one may have been joined from large values. */
-function cutShort(piece: unknown[]): unknown[][] {
-  return piece.length > SHORT_PIECE ? [piece] : cutGroup(piece);
+function cutShort(piece: Piece): Piece[] {
+  return piece.length > SHORT_PIECE ? [piece] : cutGroup(piece as unknown[]);
 }
 
-function concatenate(pieces: unknown[][]): unknown[] {
-  let group = pieces[0] ?? [];
+function concatenate(pieces: Piece[]): unknown[] {
+  if (!pieces.every(Array.isArray)) return concatenateNumbers(pieces);
+  let group: unknown[] = pieces[0] ?? [];
   for (let i = 1; i < pieces.length; i += MOST_ARGUMENTS) group = group.concat(...pieces.slice(i, i + MOST_ARGUMENTS));
+  return group;
+}
+
+/** Its own literal and its own loop let V8 keep the numbers unboxed. */
+function concatenateNumbers(pieces: Piece[]): unknown[] {
+  const group = new Array<unknown>(pieces.reduce((sum, { length }) => sum + length, 0));
+  let at = 0;
+  for (const piece of pieces) {
+    if (Array.isArray(piece)) { for (const value of piece) group[at++] = value; }
+    else for (let i = 0; i < piece.length; i++) group[at++] = piece[i];
+  }
   return group;
 }
 

@@ -11,18 +11,15 @@ import { partial, portable } from "../../runtime/closures/portable.ts";
 import type { Dataset, Input, Partition } from "../../runtime/graph/dataset.ts";
 import { type Parcel, shuffle } from "../../runtime/graph/shuffle.ts";
 import type { Batches, Frame } from "../../storage/batches.ts";
-import { MB } from "../../storage/sizes.ts";
 import { decodeValues } from "../../storage/values/decoder.ts";
 import { type Aggregator, Combiner, inPieces } from "./buffers/combiner.ts";
+import { Grouper } from "./buffers/grouper.ts";
 import { BY_HASH } from "./buffers/order.ts";
 import { type Cursor, Runs } from "./buffers/runs.ts";
 import { fill, pour } from "./fusion.ts";
 import { bucketFunction, isSamePartitioner, type KeyRoute, type Partitioner, routeOf } from "./partitioner.ts";
 import { Router } from "./router.ts";
 import { identity, type Pair, type Rows } from "./rows.ts";
-
-/** How much a map side groups before it sends: little enough that the groups die in the heap's young generation. */
-const GROUPING_BYTES = 4 * MB;
 
 /** Reads the input that {@linkcode byKey} made. A key that spilled has several entries in a row. */
 export type KeyReader = (input: Input<unknown>, task: Task) => Promise<Cursor>;
@@ -53,15 +50,15 @@ async function sendCombined(
   { inputs, split: route, task }: Partition<Pair[], KeyRoute>,
 ): Promise<Batches<Parcel>> {
   const input = await inputs[0]();
-  const combiner = new Combiner(aggregator, task, aggregator.cut && GROUPING_BYTES);
+  const buffer = aggregator.cut ? new Grouper(task) : new Combiner(aggregator, task);
   const router = new Router(route.count, bucketFunction(route, fn), task);
   function* send(): Generator<Parcel> {
-    const entries = inPieces(combiner.take(), aggregator);
+    const entries = buffer.take("arrival");
     while (entries.next()) if (router.addPair(entries.key, entries.value)) yield* router.drain();
     yield* router.flush();
-    combiner.release();
+    if (buffer instanceof Combiner) buffer.release();
   }
-  return pour(input, { addPair: (key, value) => combiner.add(key, value), drain: send, flush: send }, task);
+  return pour(input, { addPair: (key, value) => buffer.add(key, value), drain: send, flush: send }, task);
 }
 
 async function readKeys(

@@ -8,7 +8,7 @@
 import type { Task } from "../../runtime/actor/task.ts";
 import { DriverClasses } from "../../runtime/closures/classes.ts";
 import { partial, portable } from "../../runtime/closures/portable.ts";
-import type { Dataset, Partition, Planner } from "../../runtime/graph/dataset.ts";
+import type { Dataset, Input, Partition, Planner } from "../../runtime/graph/dataset.ts";
 import { type Parcel, type Route, shuffle } from "../../runtime/graph/shuffle.ts";
 import { Stage } from "../../runtime/graph/stage.ts";
 import { postOrder } from "../../runtime/graph/walk.ts";
@@ -26,8 +26,10 @@ import { Router } from "./router.ts";
 import { checkFunction, notAPair, type Pair, Rows } from "./rows.ts";
 import { Batcher, type PairSink } from "./sinks.ts";
 
-/** With no number of partitions given, there are enough for each to be about this large. */
-const PARTITION_BYTES = 16 * MB;
+/** With no number of partitions given, ranges are about this large, so that each is sorted within the caches. */
+const RANGE_BYTES = 4 * MB;
+/** How many such ranges one partition of the result has, at most. */
+const RANGES_PER_PARTITION = 8;
 const SAMPLES_PER_RANGE = 100;
 
 interface RangeRoute extends Route {
@@ -50,7 +52,18 @@ export function sortRows<T>(name: string, keyed: Rows<Pair<unknown, T>>, ascendi
   if (count !== 1 && followsShuffle(keyed)) keyed.stored ??= new Stage("cache", keyed);
   const route = (parentCount: number, planner: Planner) => planRanges(keyed, ascending, count, parentCount, planner);
   const shuffled = shuffle({ name, parent: keyed, route, send: partial(sendByRange, ascending) });
-  return new Rows<T>({ name, parents: [shuffled], compute: partial(computeSorted<T>, ascending) });
+  return new Rows<T>({
+    name,
+    parents: [shuffled],
+    compute: partial(computeSorted<T>, ascending),
+    plan([ranges]) {
+      const total = count ?? Math.min(ranges, Math.max(keyed.layout!.count, Math.ceil(ranges / RANGES_PER_PARTITION)));
+      const edge = (index: number) => Math.floor(index * ranges / total);
+      const inputsOf = (index: number) =>
+        Array.from({ length: edge(index + 1) - edge(index) }, (_, i) => [shuffled, edge(index) + i] as const);
+      return { count: total, inputsOf };
+    },
+  });
 }
 
 /** Puts before each pair what `keyfunc` makes of its key. */
@@ -58,10 +71,20 @@ export function keyForSort<K, V>(name: string, pairs: Rows<Pair<K, V>>, keyfunc:
   return stepRows<Pair<unknown, [K, V]>>(pairs, "keyBy", partial(sortKeyOf<K>, checkFunction(name, keyfunc)), name);
 }
 
-/** Sorts one partition of a shuffle of entries, and gives their values. */
-export async function computeSorted<T>(ascending: boolean, { inputs, task }: Partition<Frame>): Promise<Iterable<T[]>> {
+/** Sorts each input, a partition of a shuffle of entries, and gives their values. */
+export function computeSorted<T>(
+  ascending: boolean,
+  { inputs, task }: Partition<Frame>,
+): Batches<T[]> | Promise<Batches<T[]>> {
   const sorter = new Sorter(ascending, task);
-  for await (const frame of await inputs[0]()) sorter.addAll(decodeValues(frame, task.classes));
+  if (inputs.length === 1) return sortInput(inputs[0], sorter, task);
+  return (async function* () {
+    for (const input of inputs) yield* await sortInput<T>(input, sorter, task);
+  })();
+}
+
+async function sortInput<T>(input: Input<Frame>, sorter: Sorter, task: Task): Promise<Iterable<T[]>> {
+  for await (const frame of await input()) sorter.addAll(decodeValues(frame, task.classes));
   return (function* () {
     const [entries, batcher] = [sorter.sorted(), new Batcher<T>()];
     while (entries.next()) if (batcher.add(entries.value as T)) yield* batcher.drain();
@@ -84,12 +107,12 @@ async function planRanges(
 ): Promise<RangeRoute> {
   if (asked === 1) return { count: 1, bounds: [] };
   const size = Math.ceil(
-    SAMPLES_PER_RANGE * Math.max(1, (asked ?? 2 * Math.min(parentCount, MOST_BY_DEFAULT)) / parentCount),
+    SAMPLES_PER_RANGE * Math.max(1, (asked ?? 4 * Math.min(parentCount, MOST_BY_DEFAULT)) / parentCount),
   );
   const samples = (await planner.gather(sinkRows("sortSample", keyed, partial(sampleKeys, size)))).flat(2);
   const bytes = samples.reduce((sum, sample) => sum + sample.bytes, 0);
   const count = asked ??
-    Math.max(1, Math.min(4 * MOST_BY_DEFAULT, Math.max(parentCount, Math.ceil(bytes / PARTITION_BYTES))));
+    Math.max(1, Math.min(4 * MOST_BY_DEFAULT, Math.max(parentCount, Math.ceil(bytes / RANGE_BYTES))));
   const { compare } = byValue(ascending);
   const weighted = samples.flatMap(({ keys, stride }) => keys.map((key) => ({ key, stride })))
     .sort((a, b) => compare(a.key, b.key));

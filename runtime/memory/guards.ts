@@ -2,7 +2,7 @@
  * Holds a worker to its memory where V8's heap limit does not: typed arrays lie outside the heap, and some built-ins
  * swallow the signal that the heap is full.
  *
- * A worker checks itself between batches and beats a pulse. While the pulse is silent, the driver watches the process.
+ * A worker checks itself between batches and beats a pulse. While the pulse is silent, `watch.ts` takes over.
  *
  * @module
  */
@@ -10,16 +10,10 @@ import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { KB, MB } from "../../storage/sizes.ts";
 import type { Budget } from "./budget.ts";
-
-const PERIOD_MS = 100;
-
-/** What no single worker can hold by right: the whole budget, and the process's allowance beside it. */
-export function runawayBytes({ total }: Budget): number {
-  return total + 192 * MB;
-}
+import { PERIOD_MS, runawayBytes } from "./watch.ts";
 
 /**
- * The worker's side. It gives the function to call between batches, which frees dead typed arrays sooner than V8 would,
+ * Gives the function to call between batches, which frees dead typed arrays sooner than V8 would,
  * and calls `onFull` if the live ones are too many or the heap has overflowed.
  */
 export function guardWorker(budget: Budget, pulse: Int32Array, onFull: () => void): () => void {
@@ -44,19 +38,6 @@ export function guardWorker(budget: Budget, pulse: Int32Array, onFull: () => voi
   }
   setInterval(check, PERIOD_MS);
   return check;
-}
-
-/** The driver's side. It calls `onRunaway` if the process grows by more than any worker may, within one silence. */
-export function watchWorker(budget: Budget, pulse: Int32Array, onRunaway: () => void): Disposable {
-  let [beats, before] = [0, Infinity];
-  const timer = setInterval(() => {
-    const { rss, heapTotal, external } = Deno.memoryUsage();
-    const used = rss - heapTotal - external; // What the driver holds is the user's own affair.
-    if (beats !== (beats = Atomics.load(pulse, 0))) before = used;
-    else if (used - before > runawayBytes(budget)) onRunaway();
-  }, PERIOD_MS);
-  Deno.unrefTimer(timer);
-  return { [Symbol.dispose]: () => clearInterval(timer) };
 }
 
 let gc: (() => void) | undefined;

@@ -13,9 +13,9 @@ import type { ActorHandle, Assignment, Failure, Observer, Outcome } from "../bac
 import type { Bundle } from "../closures/bundle.ts";
 import { closeInspector } from "../closures/inspector.ts";
 import type { Budget } from "../memory/budget.ts";
-import { runawayBytes, watchWorker } from "../memory/guards.ts";
+import { runawayBytes, watchWorker } from "../memory/watch.ts";
+import { ENTRY_URL } from "./entry.ts";
 import { type Command, HEAP_FULL, type Report, type WorkerData } from "./protocol.ts";
-import { WORKER_URL } from "./worker.ts";
 
 const KEPT_BUNDLES = 8;
 /** How long a cancelled actor may go on before its thread is given up. */
@@ -55,7 +55,7 @@ export class Thread {
     this.#budget = budget;
     this.#supervisor = supervisor;
     // A thread cannot start from an http(s) URL, but it can from a data URL that imports one.
-    const entry = `import { serve } from ${JSON.stringify(WORKER_URL)}; serve();`;
+    const entry = `import { enter } from ${JSON.stringify(ENTRY_URL)}; await enter();`;
     closeInspector();
     this.#worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(entry)}`), {
       workerData: { ...data, pulse },

@@ -15,9 +15,6 @@ import { guardWorker } from "../memory/guards.ts";
 import { MemoryPool } from "../memory/pool.ts";
 import { type Command, HEAP_FULL, type Report, type WorkerData } from "./protocol.ts";
 
-/** Where this module is, wherever Molino was installed. */
-export const WORKER_URL: string = import.meta.url;
-
 /** Runs the worker. The thread's entry calls it. */
 export function serve(): void {
   const { arena, folder, budget, pulse } = workerData as WorkerData;

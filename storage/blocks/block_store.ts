@@ -6,12 +6,17 @@
  *
  * @module
  */
-import { crc32 } from "node:zlib";
+import { Buffer } from "node:buffer";
+import process from "node:process";
 import type { Frame } from "../batches.ts";
 import { isDiskFull, messageOf, missingFlag, MolinoError } from "../errors.ts";
 import { readFully, removeQuietly, writeFully } from "../files/io.ts";
+import { KB } from "../sizes.ts";
 import type { Arena, Tail } from "./arena.ts";
 import { type Block, LostBlockError, type Segment } from "./block.ts";
+
+/** Frames are written together until they are this large. */
+const WRITE_BYTES = 32 * KB;
 
 /** Where a block may go. */
 export interface Placement {
@@ -90,6 +95,9 @@ export class BlockWriter implements Disposable {
   #tail: Tail | null;
   #file?: Deno.FsFile;
   #fileBytes = 0;
+  /** Small frames on their way to the file. */
+  #waiting: Uint8Array[] = [];
+  #waitingBytes = 0;
   #bytes = 0;
   #closed = false;
 
@@ -104,6 +112,7 @@ export class BlockWriter implements Disposable {
     return `${this.#folder}/${this.#id}.spill`;
   }
 
+  /** The frame must not change afterwards. */
   append(frame: Uint8Array, bucket = 0): void {
     const address = (this.#tail && this.#arena.append(this.#tail, frame, this.#pages)) ?? this.#spill(frame);
     (this.#buckets[bucket] ??= []).push(address, frame.length, crc32(frame));
@@ -111,6 +120,7 @@ export class BlockWriter implements Disposable {
   }
 
   finish(): Block {
+    this.#flush();
     this.#closed = true;
     this.#file?.close();
     const starts = new Uint32Array(this.#buckets.length + 1);
@@ -127,6 +137,7 @@ export class BlockWriter implements Disposable {
 
   [Symbol.dispose](): void {
     if (this.#closed) return;
+    this.#waiting = [];
     const { pages, file } = this.finish();
     this.#arena.release(pages);
     if (file) removeQuietly(file.path);
@@ -134,9 +145,18 @@ export class BlockWriter implements Disposable {
 
   #spill(frame: Uint8Array): number {
     this.#tail = null;
+    this.#waiting.push(frame);
+    if ((this.#waitingBytes += frame.length) >= WRITE_BYTES) this.#flush();
+    return -1 - (this.#fileBytes += frame.length) + frame.length;
+  }
+
+  #flush(): void {
+    const frames = this.#waiting.splice(0);
+    this.#waitingBytes = 0;
+    if (frames.length === 0) return;
     try {
       this.#file ??= Deno.openSync(this.#path, { write: true, createNew: true, mode: 0o600 });
-      writeFully(this.#file, frame);
+      writeFully(this.#file, frames.length > 1 ? Buffer.concat(frames) : frames[0]);
     } catch (error) {
       const flag = missingFlag(error);
       const reason = flag
@@ -144,8 +164,14 @@ export class BlockWriter implements Disposable {
         : `${isDiskFull(error) ? "the disk is full" : messageOf(error)}. Choose a folder with room by --spill-dir`;
       throw new MolinoError(`Cannot spill to "${this.#folder}": ${reason}`, { cause: error });
     }
-    return -1 - (this.#fileBytes += frame.length) + frame.length;
   }
+}
+
+let zlib: typeof import("node:zlib") | undefined;
+
+/** The driver only removes blocks, and loading zlib would cost it 15 ms. */
+function crc32(bytes: Uint8Array): number {
+  return (zlib ??= process.getBuiltinModule("node:zlib")).crc32(bytes);
 }
 
 function openBlockFile(id: string, path: string): Deno.FsFile {

@@ -7,8 +7,6 @@
  */
 import { keyOf } from "./compare.ts";
 
-/** The state that {@linkcode hashString} starts from. */
-export const TEXT_SEED = 0x811c9dc5 | 0;
 const PRIME = 0x01000193;
 const double = new Float64Array(1);
 const doubleWords = new Int32Array(double.buffer);
@@ -30,14 +28,9 @@ export function hashValue(value: unknown): number {
 
 /** {@linkcode hashValue} for a value known to be a string. */
 export function hashString(text: string): number {
-  let state = TEXT_SEED;
-  for (let i = 0; i < text.length; i++) state = addUnit(state, text.charCodeAt(i));
+  let state = 0x811c9dc5 | 0;
+  for (let i = 0; i < text.length; i++) state = Math.imul(state ^ text.charCodeAt(i), PRIME);
   return mix(state);
-}
-
-/** One step of {@linkcode hashString}, for a loop that has more to do with each unit. */
-export function addUnit(state: number, unit: number): number {
-  return Math.imul(state ^ unit, PRIME);
 }
 
 /** Spreads every bit of a 32-bit integer over all the others. */

@@ -32,7 +32,6 @@ export class Combiner {
   readonly #aggregator: Aggregator;
   readonly #reservation: Reservation;
   readonly #pinned: PinnedText;
-  readonly #most: number;
   /** All that was added, which is the most that aggregates are expected to have grown by. */
   readonly #added = new Meter();
   #table = new KeyTable();
@@ -41,12 +40,10 @@ export class Combiner {
   /** When this much has been added, the size is estimated again. */
   #due = 0;
 
-  /** It is full at `most` bytes, even if the budget has room for more. */
-  constructor(aggregator: Aggregator, task: Task, most = Infinity) {
+  constructor(aggregator: Aggregator, task: Task) {
     this.#aggregator = aggregator;
     this.#reservation = task.reserve();
     this.#pinned = new PinnedText(task);
-    this.#most = most;
   }
 
   /** Adds a value, and says whether the combiner has to be emptied now. */
@@ -58,15 +55,16 @@ export class Combiner {
     return this.#added.isDue() && this.#isFull(number, value);
   }
 
-  /** Empties it, and gives what it held in the order of the keys' hashes. The memory stays reserved. */
-  take(): Cursor {
+  /** Empties it, and gives what it held, in the order of the keys' hashes or arrival. The memory stays reserved. */
+  take(order: "hash" | "arrival" = "hash"): Cursor {
     const [table, aggregates] = [this.#table, this.#aggregates];
     this.#table = new KeyTable();
     this.#aggregates = [];
     this.#watched.clear();
     this.#pinned.reset();
     this.#due = 0;
-    return new ArrayCursor(table.keys, aggregates, sortByHash(table.keys, table.hashes()));
+    const positions = order === "hash" ? sortByHash(table.keys) : new Uint32Array(aggregates.length).map((_, i) => i);
+    return new ArrayCursor(table.keys, aggregates, positions);
   }
 
   /** Gives the memory back, when all that was taken has been used. */
@@ -81,10 +79,9 @@ export class Combiner {
     if (this.#watched.size < 4 * WATCHED) this.#watched.add(number);
     const added = this.#added.sample(64 + sizeOf(key) + sizeOf(value)) + this.#pinned.bytes;
     if (added < this.#due) return false;
-    const step = Math.min(this.#reservation.limit / 32, this.#most);
+    const step = this.#reservation.limit / 32;
     this.#due = added + step;
-    const footprint = this.#footprint();
-    return footprint > this.#most || !this.#reservation.tryResize(footprint + step);
+    return !this.#reservation.tryResize(this.#footprint() + step);
   }
 
   #footprint(): number {

@@ -5,102 +5,91 @@
  * @module
  */
 import { compareValues } from "../../../storage/values/compare.ts";
-import { addUnit, hashValue, mix, TEXT_SEED } from "../../../storage/values/hash.ts";
+import { hashValue, mix } from "../../../storage/values/hash.ts";
 import { SLICE_LENGTH } from "./meter.ts";
 
 /** The longest text whose bytes and length fit in three words. */
 const SHORT_TEXT = 11;
 
+/** Both of its tables use open addressing. The last cell of a slot is its key's number plus one. */
 export class KeyTable {
   readonly keys: unknown[] = [];
-  /** Open addressing, at most half full. A slot is two cells: a hash, and its key's number plus one. */
-  #slots = new Int32Array(128);
-  /** By a key's number, three words that spell it if it is short text, so that finding it touches no other string. */
-  #spellings = new Int32Array(0);
+  /** For short text, at most three quarters full. Three words spell the key, so that finding it reads one slot only. */
+  #spelled = new Int32Array(256);
+  #spelledCount = 0;
+  /** For all other keys, at most half full. A slot starts with the key's hash. */
+  #hashed = new Int32Array(128);
 
   /** What the table itself occupies, without its keys. */
   get bytes(): number {
-    return this.#slots.byteLength + this.#spellings.byteLength + 10 * this.keys.length;
+    return this.#spelled.byteLength + this.#hashed.byteLength + 10 * this.keys.length;
   }
 
   /** The number of `key`. A new key gets the next number. */
   numberOf(key: unknown): number {
-    return typeof key === "string" && key.length <= SHORT_TEXT ? this.#findText(key) : this.#find(key, hashValue(key));
+    return typeof key === "string" && key.length <= SHORT_TEXT ? this.#findText(key) : this.#find(key);
   }
 
-  /** The hash of each key, by its number. */
-  hashes(): Int32Array {
-    const [slots, hashes] = [this.#slots, new Int32Array(this.keys.length)];
-    for (let at = 0; at < slots.length; at += 2) if (slots[at + 1] > 0) hashes[slots[at + 1] - 1] = slots[at];
-    return hashes;
-  }
-
-  #find(key: unknown, hash: number): number {
-    const slots = this.#slots;
-    const mask = slots.length - 2;
-    for (let at = (hash << 1) & mask;; at = (at + 2) & mask) {
-      const number = slots[at + 1] - 1;
-      if (number < 0) return this.#insert(key, hash, at);
+  #find(key: unknown): number {
+    const hash = hashValue(key), slots = this.#hashed, mask = slots.length - 2;
+    let at = (hash << 1) & mask;
+    for (; slots[at + 1] !== 0; at = (at + 2) & mask) {
       if (slots[at] !== hash) continue;
-      const known = this.keys[number];
-      if (known === key || compareValues(known, key) === 0) return number;
+      const known = this.keys[slots[at + 1] - 1];
+      if (known === key || compareValues(known, key) === 0) return slots[at + 1] - 1;
     }
+    // Joining makes a copy, which does not keep alive the text that the key was cut from.
+    const count = this.keys.push(typeof key === "string" && key.length >= SLICE_LENGTH ? ` ${key}`.slice(1) : key);
+    slots[at] = hash;
+    slots[at + 1] = count;
+    if (4 * (count - this.#spelledCount) > slots.length) this.#hashed = grown(slots, 2);
+    return count - 1;
   }
 
   #findText(key: string): number {
-    // The spelling starts as a 1, which tells it from the zeros of other keys, and from text that starts with NUL.
-    let state = TEXT_SEED, seen = 0, low = 1, middle = 0, high = 0;
+    // The spelling starts as a 1, which tells it from that of text that starts with NUL.
+    let seen = 0, low = 1, middle = 0, high = 0;
     for (let i = 0; i < key.length; i++) {
       const unit = key.charCodeAt(i);
-      state = addUnit(state, unit);
       seen |= unit;
       high = high << 8 | middle >>> 24;
       middle = middle << 8 | low >>> 24;
       low = low << 8 | unit;
     }
-    const hash = mix(state);
-    if (seen > 0xff) return this.#find(key, hash);
-    const slots = this.#slots, spellings = this.#spellings;
-    const mask = slots.length - 2;
-    for (let at = (hash << 1) & mask;; at = (at + 2) & mask) {
-      const number = slots[at + 1] - 1;
-      if (number < 0) return this.#spell(this.#insert(key, hash, at), low, middle, high);
-      if (slots[at] !== hash) continue;
-      const word = 3 * number;
-      if (spellings[word] === low && spellings[word + 1] === middle && spellings[word + 2] === high) return number;
+    if (seen > 0xff) return this.#find(key);
+    const slots = this.#spelled, mask = slots.length - 4;
+    for (let at = (hashOfWords(low, middle, high) << 2) & mask;; at = (at + 4) & mask) {
+      if (((slots[at] ^ low) | (slots[at + 1] ^ middle) | (slots[at + 2] ^ high)) === 0) return slots[at + 3] - 1;
+      if (slots[at + 3] === 0) return this.#addText(key, at, low, middle, high);
     }
   }
 
-  #spell(number: number, low: number, middle: number, high: number): number {
-    const word = 3 * number;
-    if (word >= this.#spellings.length) {
-      this.#spellings = new Int32Array(this.#spellings.buffer.transfer(8 * word + 192));
+  #addText(key: string, at: number, low: number, middle: number, high: number): number {
+    const slots = this.#spelled;
+    slots[at] = low;
+    slots[at + 1] = middle;
+    slots[at + 2] = high;
+    slots[at + 3] = this.keys.push(key);
+    // While it fits in the processor's cache, room is cheap and saves probes.
+    if (++this.#spelledCount > slots.length / 4 * (slots.length < 1 << 16 ? 0.25 : 0.75)) {
+      this.#spelled = grown(slots, 4);
     }
-    this.#spellings[word] = low;
-    this.#spellings[word + 1] = middle;
-    this.#spellings[word + 2] = high;
-    return number;
+    return this.keys.length - 1;
   }
+}
 
-  #insert(key: unknown, hash: number, at: number): number {
-    // Joining makes a copy, which does not keep alive the text that the key was cut from.
-    const count = this.keys.push(typeof key === "string" && key.length >= SLICE_LENGTH ? ` ${key}`.slice(1) : key);
-    this.#slots[at] = hash;
-    this.#slots[at + 1] = count;
-    if (4 * count > this.#slots.length) this.#grow();
-    return count - 1;
-  }
+function hashOfWords(low: number, middle: number, high: number): number {
+  return mix(low ^ Math.imul(middle, 0x9e3779b1) ^ Math.imul(high, 0x7feb352d));
+}
 
-  #grow(): void {
-    const old = this.#slots;
-    const slots = this.#slots = new Int32Array(2 * old.length);
-    const mask = slots.length - 2;
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === 0) continue;
-      let at = (old[from] << 1) & mask;
-      while (slots[at + 1] !== 0) at = (at + 2) & mask;
-      slots[at] = old[from];
-      slots[at + 1] = old[from + 1];
-    }
+/** A table of twice the size, for slots of `width` cells. */
+function grown(old: Int32Array, width: 2 | 4): Int32Array<ArrayBuffer> {
+  const slots = new Int32Array(2 * old.length), mask = slots.length - width;
+  for (let from = 0; from < old.length; from += width) {
+    if (old[from + width - 1] === 0) continue;
+    let at = (width === 2 ? old[from] << 1 : hashOfWords(old[from], old[from + 1], old[from + 2]) << 2) & mask;
+    while (slots[at + width - 1] !== 0) at = (at + width) & mask;
+    for (let cell = 0; cell < width; cell++) slots[at + cell] = old[from + cell];
   }
+  return slots;
 }

@@ -22,11 +22,11 @@ export function byValue(ascending: boolean): Order {
 }
 
 /** The positions of `keys` in {@linkcode BY_HASH} order. */
-export function sortByHash(keys: readonly unknown[], hashes: Int32Array): Uint32Array {
+export function sortByHash(keys: readonly unknown[]): Uint32Array {
   return sortByWords(keys.length, {
     fill(order, words, start, end, depth) {
       if (depth > 0) return sortRange(keys, BY_HASH, order.subarray(start, end));
-      for (let i = start; i < end; i++) words[i] = hashes[order[i]] ^ 0x80000000;
+      for (let i = start; i < end; i++) words[i] = hashValue(keys[order[i]]) ^ 0x80000000;
       return true;
     },
   });

@@ -40,7 +40,7 @@ export class Sorter {
     if (!this.#reservation.tryResize(this.#bytes += sampled / count * entries.length / 2)) this.#spill();
   }
 
-  /** All entries in order. */
+  /** All entries in order. When they have been read, it can be used again. */
   sorted(): Cursor {
     if (this.#runs.isEmpty) return this.#take();
     this.#spill();
@@ -49,13 +49,14 @@ export class Sorter {
 
   #spill(): void {
     this.#runs.add(this.#take());
-    this.#reservation.resize(this.#bytes = 0);
+    this.#reservation.resize(0);
   }
 
   #take(): Cursor {
     const [keys, values] = [this.#keys, this.#values];
     this.#keys = [];
     this.#values = [];
+    this.#bytes = 0;
     return new ArrayCursor(keys, values, sortByValue(keys, this.#ascending));
   }
 }

@@ -52,14 +52,13 @@ Deno.test("KeyTable numbers keys by value, in order of arrival", async () => {
       const found = known.findIndex((other) => compareValues(other, key) === 0);
       assert.equal(table.numberOf(key), found < 0 ? known.push(key) - 1 : found);
     }
-    assert.deepEqual([...table.hashes()], known.map(hashValue));
   }));
 });
 
 Deno.test("KeyTable keeps apart keys with one hash", () => {
-  const keys = upTo(300_000).map((n) => (n * 2654435761).toString(36).slice(0, 5 + n % 9));
+  const keys = upTo(300_000).map((n) => (n * 2654435761).toString(36).padEnd(n % 8 ? 12 : 0, "-"));
   const [table, distinct] = [new KeyTable(), new Set(keys)];
   for (const key of keys) table.numberOf(key);
-  assert.ok(new Set(table.hashes()).size < distinct.size, "No two keys collide: add keys");
+  assert.ok(new Set(keys.map(hashValue)).size < distinct.size, "No two keys collide: add keys");
   assert.deepEqual(table.keys, [...distinct]);
 });

@@ -1,0 +1,26 @@
+/**
+ * Starts a run. It loads no operator, so that the command line can start workers first and load those meanwhile.
+ *
+ * @module
+ */
+import { Engine } from "../runtime/engine.ts";
+import { reportTo } from "./reporting.ts";
+import type { Session } from "./session.ts";
+import { type ContextOptions, settingsOf } from "./settings.ts";
+
+const early = new WeakMap<ContextOptions, Session>();
+
+export function openSession(options: ContextOptions): Session {
+  const started = early.get(options);
+  if (started && early.delete(options)) return started;
+  const settings = settingsOf(options);
+  const session = { engine: new Engine(settings), settings };
+  reportTo(session);
+  return session;
+}
+
+/** Starts the run of the next Context that is made with this very object. */
+export function openEarly(options: ContextOptions): ContextOptions {
+  early.set(options, openSession(options));
+  return options;
+}
