@@ -7,7 +7,7 @@ import { partial } from "../../../runtime/closures/portable.ts";
 import { selectionOf } from "../../../storage/columns/reshape.ts";
 import type { Field } from "../../../storage/columns/types.ts";
 import { batchOfRows } from "../../../storage/columns/vector.ts";
-import { MolinoError } from "../../../storage/errors.ts";
+import { MolinoError, UsageError } from "../../../storage/errors.ts";
 import { matcherOf } from "../../../storage/files/glob.ts";
 import { type InputFile, listTree, type Location } from "../../../storage/files/input.ts";
 import type { FileSplit } from "../../../storage/files/splits.ts";
@@ -19,24 +19,29 @@ import { compile, runtimeFor } from "../expr/compile.ts";
 import { allOf, type Attribute, type Expr, isVolatile, readsOnly } from "../expr/expr.ts";
 import type { Source } from "../plan/plan.ts";
 import { environmentOf } from "../query.ts";
-import type { ReadFormat, Reading } from "./format.ts";
+import { formatNamed, zoneFor } from "./formats.ts";
 import type { Options } from "./options.ts";
 import { partitioningOf } from "./partitions.ts";
 import { computeScan, type Origin, type Piece } from "./scan.ts";
 
 /** The options that all formats of files have. */
-export const FILE_OPTIONS: readonly string[] = ["basePath", "pathGlobFilter", "recursiveFileLookup"];
+const FILE_OPTIONS = ["format", "path", "schema", "timeZone", "basePath", "pathGlobFilter", "recursiveFileLookup"];
 
 /** Opening a file costs about as much as reading this many bytes of it. */
 const OPENING_COST = 64 * KB;
 
+/** `name` is the format's. */
 export async function fileSource(
+  session: Session,
   name: string,
-  format: ReadFormat,
-  location: Location,
-  reading: Omit<Reading, "files">,
+  path: Location | undefined,
+  options: Options,
+  schema?: readonly Field[],
 ): Promise<Source> {
-  const { session, options, schema, zone } = reading;
+  const format = await formatNamed(name).reader();
+  options.check(name, [...format.options, ...FILE_OPTIONS]);
+  const [location, zone] = [path ?? options.text("path"), zoneFor(session, options)];
+  if (location === undefined) throw new UsageError(`Cannot read ${name} from nowhere: give a path`);
   const found = await findFiles(session, location, options);
   const where = [location].flat().map((path) => shown(pathOf(path))).join(", ");
   if (found.length === 0 && !schema) {
@@ -49,7 +54,13 @@ export async function fileSource(
   const valuesOf = new Map(files.map((file, i) => [file.path, folders.rows[i]]));
   const folderPlace = ({ name }: Field) =>
     folders.fields.findIndex((field) => field.name.toLowerCase() === name.toLowerCase());
-  const inner = await format.open({ ...reading, files, schema: schema?.filter((field) => folderPlace(field) < 0) });
+  const inner = await format.open({
+    session,
+    options,
+    zone,
+    files,
+    schema: schema?.filter((field) => folderPlace(field) < 0),
+  });
   // A column that is both in the files and in the folders' names keeps its place, and has the folders' values.
   const added = folders.fields.filter((_, i) => !inner.fields.some((field) => folderPlace(field) === i));
   const fields = [...inner.fields.map((field) => folders.fields[folderPlace(field)] ?? field), ...added];

@@ -3,6 +3,6 @@
  *
  * @module
  */
-export type { OptionValue } from "./options.ts";
+export type { MongoOptions, OptionValue } from "./options.ts";
 export { DataFrameReader, type ReadOptions } from "./reader.ts";
 export { DataFrameWriter, type SaveMode, type WriteOptions } from "./writer.ts";

@@ -9,6 +9,16 @@ import { unknown } from "../errors.ts";
 /** The value of an option. Null leaves it unset. */
 export type OptionValue = string | number | boolean | null | undefined;
 
+/** Which MongoDB collection to use. */
+export interface MongoOptions {
+  /** As in `mongodb://user:password@host:27017/`. */
+  readonly uri?: string;
+  /** By default the one in the `uri`. */
+  readonly database?: string;
+  /** The collection's name. */
+  readonly collection?: string;
+}
+
 /** Never changes. Each getter takes an option's name and then its aliases, and gives nothing if none is set. */
 export class Options {
   readonly #given: ReadonlyMap<string, readonly [name: string, value: unknown]>;

@@ -3,14 +3,12 @@
  *
  * @module
  */
-import { preview, UsageError } from "../../../storage/errors.ts";
 import type { Location } from "../../../storage/files/input.ts";
 import type { Session } from "../../session.ts";
 import { fieldsOf, type Schema } from "../api/create.ts";
 import { DataFrame } from "../api/data_frame.ts";
 import { scan } from "../plan/plan.ts";
-import { formatNamed, zoneFor } from "./formats.ts";
-import { Options, type OptionValue } from "./options.ts";
+import { type MongoOptions, Options, type OptionValue } from "./options.ts";
 
 /** The options of a format, by Spark's names. */
 export interface ReadOptions {
@@ -81,19 +79,19 @@ export class DataFrameReader {
     return this.#load("text", path, options);
   }
 
+  /** Reads a MongoDB collection. */
+  mongodb(options?: ReadOptions & MongoOptions): Promise<DataFrame> {
+    return this.#load("mongodb", undefined, options);
+  }
+
   async #load(format: string | undefined, location: Location | undefined, more?: ReadOptions): Promise<DataFrame> {
     const [session, options] = [this.#session, this.#options.with(more)];
     const name = format ?? options.text("format")?.toLowerCase() ?? "parquet";
     const given = options.value("schema") as Schema | undefined;
-    const reading = { session, options, schema: fieldsOf(given), zone: zoneFor(session, options) };
-    const [reader, { FILE_OPTIONS, fileSource }] = await Promise.all([
-      formatNamed(name).reader(),
-      import("./file_source.ts"),
-    ]);
-    options.check(name, [...reader.options, ...FILE_OPTIONS, "format", "path", "schema", "timeZone"]);
-    const path = location ?? options.text("path");
-    if (path === undefined) throw new UsageError(`Cannot read ${name} from ${preview(path)}: give a path`);
-    const frame = new DataFrame(session, scan(await fileSource(name, reader, path, reading)));
+    const source = name === "mongodb"
+      ? await (await import("./mongodb.ts")).mongoSource(options, fieldsOf(given))
+      : await (await import("./file_source.ts")).fileSource(session, name, location, options, fieldsOf(given));
+    const frame = new DataFrame(session, scan(source));
     return Array.isArray(given) ? frame.toDF(given.concat(frame.columns.slice(given.length))) : frame;
   }
 }

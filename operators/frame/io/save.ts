@@ -7,7 +7,7 @@ import { partial } from "../../../runtime/closures/portable.ts";
 import type { Layout } from "../../../runtime/graph/dataset.ts";
 import { type Field, field, typeName } from "../../../storage/columns/types.ts";
 import { formOf } from "../../../storage/columns/vector.ts";
-import { preview, UsageError } from "../../../storage/errors.ts";
+import { UsageError } from "../../../storage/errors.ts";
 import { Output, pathExists, type SaveMode, type StagedPart } from "../../../storage/files/output.ts";
 import { Rows } from "../../rdd/rows.ts";
 import type { Session } from "../../session.ts";
@@ -33,7 +33,7 @@ export async function saveFolder(
   options: Options,
 ): Promise<void> {
   const path = location ?? options.text("path");
-  if (path === undefined) throw new UsageError(`Cannot write ${format} to ${preview(path)}: give a path`);
+  if (path === undefined) throw new UsageError(`Cannot write ${format} to nowhere: give a path`);
   await save(session, plan, format, path, options, false);
 }
 

@@ -5,7 +5,7 @@
  */
 import type { Session } from "../../session.ts";
 import type { Plan } from "../plan/plan.ts";
-import { Options, type OptionValue } from "./options.ts";
+import { type MongoOptions, Options, type OptionValue } from "./options.ts";
 
 /** What to do about an output that exists. The default is `error`. */
 export type SaveMode = "error" | "errorifexists" | "overwrite" | "append" | "ignore";
@@ -82,9 +82,15 @@ export class DataFrameWriter {
     return this.#save("text", path, options);
   }
 
+  /** Writes a document for each row to a MongoDB collection. */
+  mongodb(options?: WriteOptions & MongoOptions): Promise<void> {
+    return this.#save("mongodb", undefined, options);
+  }
+
   async #save(format: string | undefined, path: string | URL | undefined, more?: WriteOptions): Promise<void> {
     const options = this.#options.with(more);
     const name = format ?? options.text("format")?.toLowerCase() ?? "parquet";
-    await (await import("./save.ts")).saveFolder(this.#session, this.#plan, name, path, options);
+    if (name === "mongodb") await (await import("./mongodb.ts")).saveMongo(this.#session, this.#plan, options);
+    else await (await import("./save.ts")).saveFolder(this.#session, this.#plan, name, path, options);
   }
 }

@@ -95,7 +95,7 @@ export function mergeJsonTypes(a: T.DataType, b: T.DataType): T.DataType {
 }
 
 /** The type to read with: fields are sorted, structs with none are dropped, and what was only null is a string. */
-export function finishJsonType(type: T.DataType, options: JsonInference): T.DataType | undefined {
+export function finishJsonType(type: T.DataType, options: Partial<JsonInference>): T.DataType | undefined {
   if (type.kind === "void") return options.dropFieldIfAllNull ? undefined : T.STRING;
   if (type.kind === "array") {
     const element = finishJsonType(type.element, options);
