@@ -4,12 +4,13 @@
  * @module
  */
 import { frameOfView, RuntimeConfig, SessionCatalog, UdfRegistration } from "./frame/api/catalog.ts";
-import { frameOfRdd, frameOfValues, type Schema } from "./frame/api/create.ts";
+import { frameOfArrow, frameOfRdd, frameOfValues, isArrowTable, type Schema } from "./frame/api/create.ts";
 import { DataFrame } from "./frame/api/data_frame.ts";
 import { DataFrameReader } from "./frame/io/reader.ts";
 import { rangePlan } from "./frame/sources/range.ts";
 import { RddContext } from "./rdd/api/context.ts";
 import { RDD } from "./rdd/rdd.ts";
+import type { SqlParameters } from "./sql/sql.ts";
 
 /**
  * A run: its workers, its memory budget and its spill folder.
@@ -36,6 +37,11 @@ export class Context extends RddContext {
     return new DataFrameReader(this.session);
   }
 
+  /** The result of a statement in SQL. `parameters` is a list for `?`, or an object for `:name`. */
+  async sql(query: string, parameters?: SqlParameters | null): Promise<DataFrame> {
+    return (await import("./sql/sql.ts")).runSql(this.session, query, parameters);
+  }
+
   /** The view of this name. */
   table(name: string): DataFrame {
     return frameOfView(this.session, name);
@@ -54,8 +60,9 @@ export class Context extends RddContext {
     );
   }
 
-  /** A DataFrame of rows that are arrays, by position, or objects, by name. Types that are not given are inferred. */
+  /** A DataFrame of rows that are arrays, by position, or objects, by name, or of an Arrow table. Types that are not given are inferred. */
   async createDataFrame(data: Iterable<unknown> | RDD<unknown>, schema?: Schema | null): Promise<DataFrame> {
+    if (isArrowTable(data)) return await frameOfArrow(this.session, data, schema);
     return data instanceof RDD
       ? await frameOfRdd(this.session, data["rows"], schema)
       : frameOfValues(this.session, data, schema);

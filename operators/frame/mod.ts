@@ -7,6 +7,10 @@ export { RuntimeConfig, SessionCatalog, UdfRegistration } from "./api/catalog.ts
 export { Column, type ColumnOrName } from "./api/column.ts";
 export type { Schema } from "./api/create.ts";
 export { DataFrame } from "./api/data_frame.ts";
+export type { ShowOptions } from "./api/display.ts";
+export type { SampleOptions } from "./api/exploring.ts";
+export { DataFrameNaFunctions, type DropOptions } from "./api/na.ts";
+export { DataFrameStatFunctions } from "./api/stat.ts";
 export * as functions from "./api/functions/mod.ts";
 export { GroupedData } from "./api/grouped.ts";
 export { Window, WindowSpec } from "./api/window.ts";

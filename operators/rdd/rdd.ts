@@ -3,6 +3,8 @@
  *
  * @module
  */
+import type { Schema } from "../frame/api/create.ts";
+import type { DataFrame } from "../frame/api/data_frame.ts";
 import type { NumPartitions, Tuple } from "./api/base.ts";
 import { RddPairs } from "./api/pairs.ts";
 import { distinctRows } from "./combine.ts";
@@ -46,6 +48,11 @@ export class RDD<T> extends RddPairs<T> {
   flatMap<U>(f: (row: T) => Iterable<U>): RDD<U>;
   flatMap<U>(f: (row: T) => Iterable<U>): RDD<U> {
     return this.wrap(stepRows(this.rows, "flatMap", f));
+  }
+
+  /** Its rows as a DataFrame. Without types in `schema`, it reads them all once to find those. */
+  async toDF(schema?: Schema | null): Promise<DataFrame> {
+    return (await import("../frame/api/create.ts")).frameOfRdd(this.session, this.rows, schema);
   }
 
   /** Applies `f` to each partition. It is the place for what cannot travel, such as a connection, and for `await`. */

@@ -15,6 +15,7 @@ import { named } from "../expr/expr.ts";
 import { nameNode } from "../expr/node.ts";
 import { resolveItem } from "../expr/resolve.ts";
 import type { Scope } from "../expr/scope.ts";
+import { javaRegex } from "../functions/java_regex.ts";
 import { explain } from "../plan/explain.ts";
 import { columnNode, scopeOf } from "../plan/names.ts";
 import type { Plan } from "../plan/plan.ts";
@@ -23,6 +24,7 @@ import { rowsOfTable } from "../sources/rows.ts";
 import type { Row } from "../values.ts";
 import { Column } from "./column.ts";
 import type { DataFrame } from "./data_frame.ts";
+import { treeText } from "./display.ts";
 
 /** The key of a DataFrame's session and plan, for the layers that build on DataFrames. */
 export const INNER: unique symbol = Symbol("inner");
@@ -71,6 +73,11 @@ export abstract class FrameBase {
     return new RDD(this.session, rowsOfTable(tableOf(this.session, this.plan), this.schema.fields));
   }
 
+  /** Whether its rows are kept once they have been computed. */
+  get is_cached(): boolean {
+    return catalogOf(this.session).caches.has(this.plan);
+  }
+
   /** The level that it is persisted at. */
   get storageLevel(): StorageLevel {
     return this.#level;
@@ -87,6 +94,29 @@ export abstract class FrameBase {
     }
     const [{ expr }] = resolveItem(node, this.scope());
     return new Column(expr.kind === "column" ? columnNode(this.plan, expr) : node);
+  }
+
+  /** The columns whose names match a regular expression, which may be in backticks. Case is ignored. */
+  colRegex(pattern: string): Column {
+    const regex = javaRegex(`(?i)^(?:${pattern.replace(/^`(.*)`$/, "$1")})$`);
+    const of = ({ plan }: Scope) =>
+      plan!.output.filter(({ name }) => name.search(regex) === 0).map((column) => named(column));
+    return new Column({ kind: "star", parts: [], of });
+  }
+
+  /** Its schema as a tree, down to `level` levels. */
+  treeString(level: number = Infinity): string {
+    return treeText(this.plan.output, level);
+  }
+
+  /** Prints its schema as a tree. */
+  printSchema(level?: number): void {
+    console.log(this.treeString(level));
+  }
+
+  /** As PySpark shows it. */
+  toString(): string {
+    return `DataFrame[${this.dtypes.map((column) => column.join(": ")).join(", ")}]`;
   }
 
   /** The plan that would run, as text. */

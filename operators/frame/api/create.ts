@@ -9,10 +9,15 @@ import { collect } from "../../rdd/actions.ts";
 import type { Rows } from "../../rdd/rows.ts";
 import type { Session } from "../../session.ts";
 import { parseSchema } from "../../sql/type_parser.ts";
+import type { ArrowTable } from "../arrow.ts";
 import { AnalysisError } from "../errors.ts";
+import { cast } from "../expr/coerce.ts";
+import { named } from "../expr/expr.ts";
+import { project } from "../plan/plan.ts";
 import { batchPlan } from "../sources/local.ts";
 import { batchMakerOf, fieldsOfPartitions, fieldsOfRows, rddPlan } from "../sources/rows.ts";
 import { mergeTypes } from "../values.ts";
+import { INNER } from "./base.ts";
 import { DataFrame } from "./data_frame.ts";
 
 /** Columns in SQL, as in `"id int, name string"`; another DataFrame's `schema`; or only their names. */
@@ -33,6 +38,22 @@ export function frameOfValues(session: Session, data: Iterable<unknown>, schema?
   const rows = [...data];
   const fields = fieldsOf(schema) ?? checkInferred(fieldsOfRows(rows));
   return renamed(new DataFrame(session, batchPlan(fields, [batchMakerOf(fields)(rows)])), schema);
+}
+
+/** Whether it is a table of `apache-arrow`, of whichever copy of that package. */
+export function isArrowTable(data: unknown): data is ArrowTable {
+  return Array.isArray((data as ArrowTable | null)?.batches) && "schema" in (data as object);
+}
+
+export async function frameOfArrow(session: Session, data: ArrowTable, schema?: Schema | null): Promise<DataFrame> {
+  const { fields, batches } = (await import("../arrow.ts")).fromArrow(data);
+  const [plan, wanted] = [batchPlan(fields, batches), fieldsOf(schema)];
+  if (!wanted) return renamed(new DataFrame(session, plan), schema);
+  const { output } = new DataFrame(session, plan).toDF(wanted.map(({ name }) => name))[INNER].plan;
+  return new DataFrame(
+    session,
+    project(plan, output.map(({ name }, i) => named(cast(plan.output[i], wanted[i].type), name))),
+  );
 }
 
 /** With no types given, it reads all rows once to find them. */

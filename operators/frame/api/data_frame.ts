@@ -15,7 +15,11 @@ import { overWidened } from "../plan/names.ts";
 import { filter, keep, limit, type Plan, project, repartition, sort } from "../plan/plan.ts";
 import { checkPlain, select } from "../plan/select.ts";
 import { Column, columnOf, type ColumnOrName, columnsGiven } from "./column.ts";
-import { type Columns, conditionNode, FrameRelations } from "./relational.ts";
+import { FrameExploring } from "./exploring.ts";
+import { type Columns, conditionNode } from "./relational.ts";
+
+/** Columns, and perhaps last whether they ascend: all alike, or each by itself. */
+export type SortColumns = readonly (Columns[number] | { readonly ascending: boolean | readonly boolean[] })[];
 
 /**
  * A lazy table of typed columns. It knows its schema, so a wrong name or type throws on the line that has it.
@@ -30,7 +34,7 @@ import { type Columns, conditionNode, FrameRelations } from "./relational.ts";
  * assert.deepEqual(await squares.collect(), [{ square: 4 }, { square: 9 }]);
  * ```
  */
-export class DataFrame extends FrameRelations {
+export class DataFrame extends FrameExploring {
   /** These columns. */
   select(...columns: Columns): DataFrame {
     const scope = this.scope();
@@ -113,17 +117,17 @@ export class DataFrame extends FrameRelations {
   }
 
   /** Sorted by these columns. Rows with equal keys keep their order. */
-  orderBy(...columns: Columns): DataFrame {
+  orderBy(...columns: SortColumns): DataFrame {
     return this.#sorted(columns, true);
   }
 
   /** The same as `orderBy`. */
-  sort(...columns: Columns): DataFrame {
+  sort(...columns: SortColumns): DataFrame {
     return this.orderBy(...columns);
   }
 
   /** With each partition sorted by itself. */
-  sortWithinPartitions(...columns: Columns): DataFrame {
+  sortWithinPartitions(...columns: SortColumns): DataFrame {
     return this.#sorted(columns, false);
   }
 
@@ -151,6 +155,11 @@ export class DataFrame extends FrameRelations {
     return this.wrap(repartition(this.plan, checkPartitions(numPartitions), [], false));
   }
 
+  /** What `f` makes of it. It lets a function of DataFrames be a step of a chain. */
+  transform<Args extends unknown[], R>(f: (frame: DataFrame, ...args: Args) => R, ...args: Args): R {
+    return f(this, ...args);
+  }
+
   /** With a hint for the optimizer. `broadcast` makes it the side of a join that every task gets; others are ignored. */
   hint(name: string, ..._parameters: unknown[]): DataFrame {
     if (!["broadcast", "broadcastjoin", "mapjoin"].includes(name.toLowerCase())) return this;
@@ -162,8 +171,20 @@ export class DataFrame extends FrameRelations {
     return new DataFrame(this.session, plan);
   }
 
-  #sorted(columns: Columns, isGlobal: boolean): DataFrame {
-    const keys = columnsGiven(columns).map((node) => resolveSortKey(node, this.scope(this.plan, true)));
+  #sorted(given: SortColumns, isGlobal: boolean): DataFrame {
+    const { ascending } = Object(given.at(-1)) as { ascending?: boolean | boolean[] };
+    const nodes = columnsGiven((ascending === undefined ? given : given.slice(0, -1)) as Columns);
+    if (Array.isArray(ascending) && ascending.length !== nodes.length) {
+      throw new AnalysisError(
+        `Cannot sort ${nodes.length} columns in ${ascending.length} directions: give one for each`,
+      );
+    }
+    const keys = nodes.map((node, i) => {
+      const key = resolveSortKey(node, this.scope(this.plan, true));
+      return (Array.isArray(ascending) ? ascending[i] : ascending ?? true)
+        ? key
+        : { ...key, descending: true, nullsFirst: false };
+    });
     return this.wrap(
       overWidened(
         this.plan,

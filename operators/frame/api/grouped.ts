@@ -3,14 +3,27 @@
  *
  * @module
  */
-import type { Named } from "../expr/expr.ts";
+import { formatterOf } from "../../../storage/columns/text.ts";
+import { isNumeric } from "../../../storage/columns/types.ts";
+import { valuesOf } from "../../../storage/columns/vector.ts";
+import { catalogOf } from "../catalog.ts";
+import { AnalysisError } from "../errors.ts";
+import { mismatch } from "../expr/coerce.ts";
+import { type Literal, literal, type Named, named } from "../expr/expr.ts";
 import { callNode, nameNode, type Node } from "../expr/node.ts";
-import { resolveItem } from "../expr/resolve.ts";
+import { resolve, resolveItem } from "../expr/resolve.ts";
 import type { Scope } from "../expr/scope.ts";
-import type { Plan } from "../plan/plan.ts";
-import { selectGroups } from "../plan/select.ts";
-import { Column, columnOf } from "./column.ts";
+import { distinct } from "../plan/grouping.ts";
+import { columnNode, columnsNamed } from "../plan/names.ts";
+import { limit, type Plan, project, sort } from "../plan/plan.ts";
+import { type Pivot, pivot } from "../plan/reshaping.ts";
+import { checkPlain, selectGroups } from "../plan/select.ts";
+import { gatherBatches } from "./actions.ts";
+import { INNER } from "./base.ts";
+import { Column, columnOf, type ColumnOrName, valueNode } from "./column.ts";
 import type { DataFrame } from "./data_frame.ts";
+
+const MOST_PIVOTS = 10_000;
 
 /** Aggregates as columns, or as one object from a column's name to a function's. */
 export type Aggregates = readonly (Column | readonly Column[])[] | readonly [Readonly<Record<string, string>>];
@@ -20,6 +33,7 @@ export interface Grouping {
   readonly keys: readonly Named[];
   /** For a rollup or a cube: which keys each set has. */
   readonly sets?: readonly (readonly number[])[];
+  readonly pivot?: Pivot;
   wrap(plan: Plan): DataFrame;
 }
 
@@ -48,9 +62,73 @@ export class GroupedData {
     return this.agg(new Column(callNode("count", nameNode("*"))).alias("count"));
   }
 
+  /** The sum of these columns, or of all columns of numbers. */
+  sum(...columns: readonly (string | readonly string[])[]): DataFrame {
+    return this.#ofNumbers("sum", columns.flat());
+  }
+
+  /** The mean of these columns, or of all columns of numbers. */
+  avg(...columns: readonly (string | readonly string[])[]): DataFrame {
+    return this.#ofNumbers("avg", columns.flat());
+  }
+
+  /** The mean of these columns, or of all columns of numbers. */
+  mean(...columns: readonly (string | readonly string[])[]): DataFrame {
+    return this.#ofNumbers("mean", columns.flat());
+  }
+
+  /** The least of these columns, or of all columns of numbers. */
+  min(...columns: readonly (string | readonly string[])[]): DataFrame {
+    return this.#ofNumbers("min", columns.flat());
+  }
+
+  /** The greatest of these columns, or of all columns of numbers. */
+  max(...columns: readonly (string | readonly string[])[]): DataFrame {
+    return this.#ofNumbers("max", columns.flat());
+  }
+
+  /** Makes the aggregates that follow a column for each of `values`. Without those it runs a job to find them all. */
+  async pivot(column: ColumnOrName, values?: readonly unknown[] | null): Promise<GroupedData> {
+    const { scope, sets, wrap } = this.#grouping;
+    if (sets || this.#grouping.pivot) {
+      throw new AnalysisError("Cannot pivot here: it has to follow groupBy, and only once");
+    }
+    const expr = checkPlain("a pivot", resolve(columnOf(column), scope));
+    const key = named(expr, "value");
+    const frame = wrap(
+      limit(
+        sort(distinct(project(scope.plan, [key])), [{ expr: key.attribute, descending: false, nullsFirst: true }]),
+        MOST_PIVOTS + 1,
+      ),
+    );
+    const { session, plan } = frame[INNER];
+    const literals = values?.map((value) => resolve(valueNode(value), scope) as Literal) ??
+      (await gatherBatches(session, plan)).flatMap(({ columns }) => valuesOf(columns[0])).map((value) =>
+        literal(value, expr.type)
+      );
+    if (literals.length > MOST_PIVOTS) {
+      throw new AnalysisError(`Cannot pivot on more than ${MOST_PIVOTS} values: list those that you want`);
+    }
+    const { timeZone } = catalogOf(session);
+    const nameOf = ({ value, type }: Literal) => value === null ? "null" : formatterOf(type, timeZone)(value as never);
+    return new GroupedData({
+      ...this.#grouping,
+      pivot: { expr, values: literals.map((value) => [nameOf(value), value]) },
+    });
+  }
+
+  #ofNumbers(name: string, given: readonly string[]): DataFrame {
+    const { plan } = this.#grouping.scope;
+    const columns = given.length > 0 ? columnsNamed(plan, given) : plan.output.filter(({ type }) => isNumeric(type));
+    const other = columns.find(({ type }) => !isNumeric(type));
+    if (other) throw mismatch(`groupBy().${name}`, other, "a number");
+    return this.#aggregate(columns.map((column) => callNode(name, columnNode(plan, column))));
+  }
+
   #aggregate(nodes: readonly Node[]): DataFrame {
-    const { scope, keys, sets, wrap } = this.#grouping;
-    const items = [...keys, ...nodes.flatMap((node) => resolveItem(node, scope))];
-    return wrap(selectGroups(scope.plan, keys.map(({ expr }) => expr), items, sets));
+    const { scope, keys, sets, pivot: turned, wrap } = this.#grouping;
+    const measures = nodes.flatMap((node) => resolveItem(node, scope));
+    if (turned) return wrap(pivot(scope.plan, keys, turned, measures));
+    return wrap(selectGroups(scope.plan, keys.map(({ expr }) => expr), [...keys, ...measures], sets));
   }
 }

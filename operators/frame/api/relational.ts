@@ -3,12 +3,17 @@
  *
  * @module
  */
+import { VOID } from "../../../storage/columns/types.ts";
 import { parseExpression } from "../../sql/expression_parser.ts";
-import { allOf } from "../expr/expr.ts";
+import { AnalysisError } from "../errors.ts";
+import { allOf, columnsOf, fingerprint, literal, type Named, named } from "../expr/expr.ts";
 import { resolveCondition, resolveItem } from "../expr/resolve.ts";
+import { isSameName } from "../expr/scope.ts";
 import { cubeSets, distinct, rollupSets } from "../plan/grouping.ts";
 import { joinTypeOf, joinUsing, renewed } from "../plan/joins.ts";
-import { join } from "../plan/plan.ts";
+import { columnsNamed } from "../plan/names.ts";
+import { join, type Plan, project } from "../plan/plan.ts";
+import { firstOfEach, unpivot, withTimeWindows } from "../plan/reshaping.ts";
 import { checkPlain } from "../plan/select.ts";
 import { combine, union } from "../plan/sets.ts";
 import { FrameActions } from "./actions.ts";
@@ -32,6 +37,22 @@ export abstract class FrameRelations extends FrameActions {
     return this.#group(columns);
   }
 
+  /** The same as `groupBy`. */
+  groupby(...columns: Columns): GroupedData {
+    return this.groupBy(...columns);
+  }
+
+  /** Groups by each of several sets of these columns. */
+  groupingSets(sets: readonly (readonly ColumnOrName[])[], ...columns: Columns): GroupedData {
+    const printsOf = (given: Columns) => this.#items(given).map(({ expr }) => fingerprint(expr));
+    const all = printsOf(columns);
+    const places = sets.map((set) => printsOf(set).map((print) => all.indexOf(print)));
+    if (!places.flat().includes(-1)) return this.#group(columns, () => places);
+    throw new AnalysisError(
+      "Cannot group by a set with a column that is not among the keys: list it after the sets too",
+    );
+  }
+
   /** Groups by all these columns, by each start of their list, and by none. */
   rollup(...columns: Columns): GroupedData {
     return this.#group(columns, rollupSets);
@@ -50,6 +71,32 @@ export abstract class FrameRelations extends FrameActions {
   /** Each row once. */
   distinct(): DataFrame {
     return this.wrap(distinct(this.plan));
+  }
+
+  /** One row for each combination of the columns of these names, or of all: the first that has it. */
+  dropDuplicates(...subset: readonly (string | readonly string[])[]): DataFrame {
+    return subset.flat().length > 0
+      ? this.wrap(firstOfEach(this.plan, columnsNamed(this.plan, subset.flat())))
+      : this.distinct();
+  }
+
+  /** The same as `dropDuplicates`. */
+  drop_duplicates(...subset: readonly (string | readonly string[])[]): DataFrame {
+    return this.dropDuplicates(...subset);
+  }
+
+  /** Each row once for each of `values`, or of all other columns: its ids, that column's name, and its value. */
+  unpivot(ids: Columns[number], values: Columns[number] | null, variableName: string, valueName: string): DataFrame {
+    const kept = this.#items([ids]);
+    const others = () => this.plan.output.filter(({ id }) => !columnsOf(...kept.map(({ expr }) => expr)).has(id));
+    const turned = values == null ? others().map((column) => named(column)) : this.#items([values]);
+    for (const { expr } of [...kept, ...turned]) checkPlain("unpivot", expr);
+    return this.wrap(unpivot(this.plan, kept, turned, [variableName, valueName]));
+  }
+
+  /** The same as `unpivot`. */
+  melt(ids: Columns[number], values: Columns[number] | null, variableName: string, valueName: string): DataFrame {
+    return this.unpivot(ids, values, variableName, valueName);
   }
 
   /** Joins on the columns of these names, which the result has once, or on conditions. `how` is `inner` by default. */
@@ -78,6 +125,24 @@ export abstract class FrameRelations extends FrameActions {
     return this.wrap(union(this.plan, this.planOf(other)));
   }
 
+  /** The same as `union`. */
+  unionAll(other: DataFrame): DataFrame {
+    return this.union(other);
+  }
+
+  /** The rows of both. Columns go by name, and with `allowMissingColumns` one that a side lacks is null there. */
+  unionByName(other: DataFrame, allowMissingColumns: boolean | { allowMissingColumns?: boolean } = false): DataFrame {
+    const isLenient = typeof allowMissingColumns === "object"
+      ? allowMissingColumns.allowMissingColumns
+      : allowMissingColumns;
+    const sides = [this.plan, this.planOf(other)];
+    const has = ({ output }: Plan, name: string) => output.some((column) => isSameName(column.name, name));
+    const names = [...this.columns, ...other.columns.filter((name) => !has(this.plan, name))];
+    const itemOf = (side: Plan, name: string) =>
+      isLenient && !has(side, name) ? named(literal(null, VOID), name) : named(columnsNamed(side, [name])[0]);
+    return this.wrap(union(...sides.map((side) => project(side, names.map((name) => itemOf(side, name))))));
+  }
+
   /** The rows that both have, each once. */
   intersect(other: DataFrame): DataFrame {
     return this.wrap(combine("intersect", this.plan, this.planOf(other), false));
@@ -99,8 +164,13 @@ export abstract class FrameRelations extends FrameActions {
   }
 
   #group(columns: Columns, setsOf?: (count: number) => number[][]): GroupedData {
-    const scope = { ...this.scope(), plan: this.plan };
-    const keys = columnsGiven(columns).flatMap((node) => resolveItem(node, scope));
+    const { plan, keys } = withTimeWindows(this.plan, this.#items(columns));
+    const scope = { ...this.scope(), plan };
     return new GroupedData({ scope, keys, sets: setsOf?.(keys.length), wrap: (plan) => this.wrap(plan) });
+  }
+
+  #items(columns: Columns): Named[] {
+    const scope = this.scope();
+    return columnsGiven(columns).flatMap((node) => resolveItem(node, scope));
   }
 }

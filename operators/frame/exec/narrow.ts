@@ -11,7 +11,7 @@ import type { DataType } from "../../../storage/columns/types.ts";
 import { type Batch, batchOfRows, valuesOf } from "../../../storage/columns/vector.ts";
 import { compile, runtimeFor } from "../expr/compile.ts";
 import { columnsOf, type Expr } from "../expr/expr.ts";
-import { concatenate, type QueryEnvironment } from "./table.ts";
+import { concatenate, drain, type QueryEnvironment } from "./table.ts";
 
 /** Each projection of the rows that pass a condition. Plain data. */
 export interface Mapping {
@@ -99,4 +99,15 @@ export async function computeLimit(
   });
 }
 
-portable(import.meta.url, { computeMapping, computeColumns, computeGenerated, computeLimit });
+/** The last `count` rows of a partition. */
+export async function computeTail(count: number, { inputs }: Partition<Batch>): Promise<Batches<Batch>> {
+  const held: Batch[] = [];
+  let rows = 0;
+  await drain(await inputs[0](), (batch) => {
+    held.push(batch);
+    for (rows += batch.length; held.length > 0 && rows - held[0].length >= count;) rows -= held.shift()!.length;
+  });
+  return held.map((batch, i) => i === 0 ? sliceBatch(batch, Math.max(0, rows - count)) : batch);
+}
+
+portable(import.meta.url, { computeTail, computeMapping, computeColumns, computeGenerated, computeLimit });

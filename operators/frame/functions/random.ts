@@ -7,15 +7,19 @@ import { addExact, multiplyExact } from "../../../storage/columns/exact.ts";
 import { BIGINT, type DataType, DOUBLE, INT, STRING } from "../../../storage/columns/types.ts";
 import { chooseSeed, Random, type Seed } from "../../rdd/random.ts";
 import { call } from "../expr/expr.ts";
-import { checkArgs, type Family, literalOf, type ScalarFunction } from "./definition.ts";
+import { checkArgs, type Family, type Kernel, literalOf, type Parameter, type ScalarFunction } from "./definition.ts";
 
 /** `start` is called for each partition, and gives the function that is called for each row. */
-function volatile(type: DataType, start: (random: Random, partition: number) => () => unknown): ScalarFunction {
+function volatile(
+  type: DataType,
+  start: (random: Random, partition: number) => Kernel,
+  ...more: Parameter[]
+): ScalarFunction {
   return {
     kind: "scalar",
     resolve(args, name) {
-      const [seed] = checkArgs(name, args, ["any?"]);
-      return call(name, [], type, { isVolatile: true, options: chooseSeed(seed && literalOf(name, seed) as Seed) });
+      const [seed, ...rest] = checkArgs(name, args, [more.length > 0 ? "any" : "any?", ...more]);
+      return call(name, rest, type, { isVolatile: true, options: chooseSeed(seed && literalOf(name, seed) as Seed) });
     },
     kernel: ({ options }, { partition }) => start(new Random(options as number, partition), partition),
   };
@@ -30,6 +34,8 @@ export const RANDOM: Family = {
     DOUBLE,
     (random) => () => Math.sqrt(-2 * Math.log(1 - random.next())) * Math.cos(2 * Math.PI * random.next()),
   ),
+  /** How often a sample with replacement has a row. Its arguments are the seed and the mean. */
+  poisson: volatile(BIGINT, (random) => (mean) => random.poisson(mean), "double"),
   uuid: volatile(
     STRING,
     (random) => () =>

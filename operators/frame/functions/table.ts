@@ -14,6 +14,7 @@ import { FORMATTING } from "./formatting.ts";
 import { GENERATORS } from "./generators.ts";
 import { HASHES } from "./hashes.ts";
 import { HIGHER_ORDER } from "./higher_order.ts";
+import { JSON_FUNCTIONS } from "./json.ts";
 import { MAPS } from "./maps.ts";
 import { MATH } from "./math.ts";
 import { PATTERNS } from "./patterns.ts";
@@ -28,6 +29,6 @@ import { WINDOWS } from "./windows.ts";
 export const FUNCTIONS: ReadonlyMap<string, Definition> = new Map([
   ...CORE,
   ...[STRINGS, PATTERNS, FORMATTING, BYTES, HASHES, MATH, BITWISE, DATES, TIMES].flatMap(Object.entries),
-  ...[ARRAYS, MAPS, STRUCTS, HIGHER_ORDER, GENERATORS, RANDOM, UDF].flatMap(Object.entries),
+  ...[ARRAYS, MAPS, STRUCTS, HIGHER_ORDER, JSON_FUNCTIONS, GENERATORS, RANDOM, UDF].flatMap(Object.entries),
   ...[STATISTICS, COLLECTING, WINDOWS].flatMap(Object.entries),
 ]);

@@ -8,13 +8,13 @@ import type { Planner } from "../../../runtime/graph/dataset.ts";
 import { MB } from "../../../storage/sizes.ts";
 import { computeFinal, computePartial } from "../exec/aggregate.ts";
 import { sendByHash, sendInTurn } from "../exec/exchange.ts";
-import { computeGenerated, computeLimit } from "../exec/narrow.ts";
+import { computeGenerated } from "../exec/narrow.ts";
 import { concatenate, type QueryEnvironment, type Table, table } from "../exec/table.ts";
 import { fingerprint } from "../expr/expr.ts";
-import type { Aggregation, Limit, Plan, Repartition } from "../plan/plan.ts";
+import type { Aggregation, Plan, Repartition } from "../plan/plan.ts";
 import { lowerJoin } from "./join.ts";
+import { lowerLimit } from "./limit.ts";
 import {
-  allInOne,
   bucketsFor,
   exchange,
   exchangeByKeys,
@@ -84,16 +84,6 @@ function lowerUnion(parents: Table[]): Table {
       );
       return { count: all.length, inputsOf: (index) => [all[index]] };
     },
-  });
-}
-
-async function lowerLimit({ inputs: [input], offset, count }: Limit, lowering: Lowering): Promise<Table> {
-  const parent = input.kind === "sort" ? await lowerSort(input, lowering, offset + count) : await lowering.lower(input);
-  return table({
-    name: "limit",
-    parents: [parent],
-    compute: partial(computeLimit, offset, count),
-    plan: ([all]) => allInOne(parent, all),
   });
 }
 

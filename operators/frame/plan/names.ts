@@ -7,7 +7,7 @@
 import { AnalysisError } from "../errors.ts";
 import { type Attribute, columnsOf, type Expr, named } from "../expr/expr.ts";
 import type { Node } from "../expr/node.ts";
-import { bindingsOf, type Scope } from "../expr/scope.ts";
+import { bindingsOf, lookUp, type Scope } from "../expr/scope.ts";
 import { hasColumn, keep, passesColumnsOn, type Plan, project, withInputs } from "./plan.ts";
 
 /** The names of a plan's columns. With `looksBack`, also of those that selects before it dropped. */
@@ -19,6 +19,12 @@ export function scopeOf(plan: Plan, functions?: Scope["functions"], looksBack = 
     levels.push(bindingsOf(looksBack ? node.inputs[0].output : node.hidden!));
   }
   return { plan, levels, functions };
+}
+
+/** The columns of a plan that have these names, which may be in backticks. */
+export function columnsNamed(plan: Plan, names: readonly string[]): Attribute[] {
+  const scope = { levels: [bindingsOf(plan.output)] };
+  return names.map((name) => lookUp(scope, [/^`.*`$/.test(name) ? name.slice(1, -1) : name])[0] as Attribute);
 }
 
 /** `plan`, with the dropped columns that `exprs` read brought back. Columns that it never had are left to the caller. */

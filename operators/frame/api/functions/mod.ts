@@ -10,3 +10,4 @@ export * from "./strings.ts";
 export * from "./times.ts";
 export * from "./collections.ts";
 export * from "./aggregates.ts";
+export * from "./json.ts";
