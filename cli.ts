@@ -23,6 +23,11 @@ const COMMANDS: Record<string, [usage: string, help: string, load: () => Promise
     "Runs a job that speaks Hadoop Streaming's protocol.",
     () => import("./operators/commands/mapreduce.ts"),
   ],
+  sql: [
+    `"SELECT … FROM 'file.csv'" [--format csv|json] [--output FILE]`,
+    "Runs SQL on files.",
+    () => import("./operators/commands/sql.ts"),
+  ],
   fs: [
     "ls|cat|put|get|cp|rm|mkdir|du|stat …",
     "Works with files on any store.",

@@ -1,16 +1,22 @@
 /**
- * Lowers a join. The side that looks smaller is computed first: if it is small, every task gets it whole; if not, both
- * sides are shuffled by key, and the one that turned out smaller is built into tables.
+ * Lowers a join. The side that looks smaller is computed first, and its keys thin out the scans of the other. If it is
+ * small, every task gets it whole; if not, both sides are shuffled by key, and the one that turned out smaller is built
+ * into tables.
  *
  * @module
  */
 import { partial } from "../../../runtime/closures/portable.ts";
+import type { Planner } from "../../../runtime/graph/dataset.ts";
+import { formOf } from "../../../storage/columns/vector.ts";
 import { MB } from "../../../storage/sizes.ts";
 import { computeBroadcastJoin, computeShuffledJoin } from "../exec/join.ts";
 import type { Joining } from "../exec/join_pass.ts";
+import { keySetOf } from "../exec/join_sieve.ts";
+import { computeColumns } from "../exec/narrow.ts";
 import { type Table, table } from "../exec/table.ts";
 import { allOf, columnsOf, type Expr, isVolatile, readsOnly, terms } from "../expr/expr.ts";
-import { estimateBytes } from "../optimizer/estimate.ts";
+import { domainOf, estimateBytes, estimateRows } from "../optimizer/estimate.ts";
+import { atScansOf, sieved } from "../optimizer/sieve.ts";
 import type { Join, JoinType, Plan } from "../plan/plan.ts";
 import {
   bucketsFor,
@@ -74,17 +80,25 @@ export async function lowerJoin(plan: Join, lowering: Lowering): Promise<Table> 
     output: plan.output.map(({ id, type }) => ({ id, type })),
     environment: lowering.environment,
   });
-  const tables = await Promise.all(plan.inputs.map((input, side) => lowerExprs(input, lowering, columns[side])));
-  const estimates = plan.inputs.map(estimateBytes);
+  const [inputs, estimates] = [[...plan.inputs], plan.inputs.map(estimateBytes)];
+  const tables: Table[] = [];
+  const lowered = async (side: Side) => tables[side] ??= await lowerExprs(inputs[side], lowering, columns[side]);
 
   // A side whose rows stand alone by what they matched cannot be broadcast: no task sees all their matches.
-  const costOf = (side: Side) => plan.inputs[side].isBroadcast ? -1 : estimates[side];
-  for (const side of ([1, 0] as const).filter((side) => !alone[side]).sort((a, b) => costOf(a) - costOf(b))) {
-    const isForced = equalities.length === 0 || plan.inputs[side].isBroadcast;
-    if (!isForced && estimates[side] > 16 * broadcastBytes) continue;
-    const { stored, sizes, bytes } = await materialize("join", tables[side], lowering);
-    if (isForced || bytes <= Math.min(broadcastBytes, Math.max(MB, estimates[1 - side] / 4))) {
-      const [probe, whole] = [tables[1 - side], sizes.flatMap((size, i) => size > 0 ? [[stored, i] as const] : [])];
+  const isForced = (side: Side) => !alone[side] && (equalities.length === 0 || plan.inputs[side].isBroadcast);
+  const costOf = (side: Side) => isForced(side) && plan.inputs[side].isBroadcast ? -1 : estimates[side];
+  for (const side of ([1, 0] as const).toSorted((a, b) => costOf(a) - costOf(b))) {
+    const other = 1 - side as Side;
+    const maySieve = !tables[other] && (alone[other] ?? "matched") === "matched" && equalities.length > 0;
+    if (!isForced(side) && (estimates[side] > 16 * broadcastBytes || alone[side] && !maySieve)) continue;
+    const { stored, sizes, bytes } = await materialize("join", await lowered(side), lowering);
+    tables[side] = received("join", stored, sizes);
+    if (maySieve && bytes <= broadcastBytes) {
+      const keys = equalities.map(({ sides, matchesNulls }) => matchesNulls ? undefined : [sides[side], sides[other]]);
+      inputs[other] = await sievedBy({ plan: inputs[side], table: tables[side], bytes }, keys, inputs[other], planner);
+    }
+    if (isForced(side) || !alone[side] && bytes <= Math.min(broadcastBytes, Math.max(4 * MB, estimates[other] / 2))) {
+      const [probe, whole] = [await lowered(other), sizes.flatMap((size, i) => size > 0 ? [[stored, i] as const] : [])];
       return table({
         name: "broadcast join",
         parents: [probe, stored],
@@ -92,11 +106,12 @@ export async function lowerJoin(plan: Join, lowering: Lowering): Promise<Table> 
         plan: ([count]) => ({ count, inputsOf: (index) => [[probe, index], ...whole] }),
       });
     }
-    tables[side] = received("join", stored, sizes);
     estimates[side] = bytes;
-    if (estimates[1 - side] > bytes) break;
+    if (!tables[other]) estimates[other] = estimateBytes(inputs[other]);
+    if (estimates[other] > bytes && !isForced(other)) break;
   }
 
+  await Promise.all([lowered(0), lowered(1)]);
   const counts = await Promise.all(tables.map((side) => planner.countOf(side)));
   const buckets = equalities.length > 0 ? bucketsFor(Math.max(...counts), 2 * Math.min(...estimates)) : 1;
   const shuffled = tables.map((side) => exchangeByKeys("join", side, equalities.length, buckets));
@@ -111,4 +126,24 @@ export async function lowerJoin(plan: Join, lowering: Lowering): Promise<Table> 
     compute: partial(computeShuffledJoin, joiningFor(build)),
     plan: () => layoutOf(groups, ...parents),
   });
+}
+
+/** `other`, thinned out by the keys of a side that is known. `keys` has each key's expression in both, in that order. */
+async function sievedBy(
+  known: { plan: Plan; table: Table; bytes: number },
+  keys: readonly (readonly Expr[] | undefined)[],
+  other: Plan,
+  planner: Planner,
+): Promise<Plan> {
+  for (const [place, [ours, theirs] = []] of keys.entries()) {
+    if (!ours || !["ints", "exact"].includes(formOf(ours.type))) continue;
+    const hasAllKeys = known.bytes > MB / 2 && estimateRows(known.plan) >= domainOf(known.plan, ours);
+    if (hasAllKeys || atScansOf(other, theirs, (scan) => ({ ...scan })) === other) continue;
+    const column = table({ name: "keys", parents: [known.table], compute: partial(computeColumns, [place]) });
+    const set = keySetOf((await planner.gather(column)).flat().map(({ columns }) => columns[0]));
+    if (!set) continue;
+    const share = Math.min(1, set.size / Math.max(1, Math.min(domainOf(known.plan, ours), domainOf(other, theirs))));
+    other = atScansOf(other, theirs, (scan, key) => sieved(scan, key, set, share));
+  }
+  return other;
 }

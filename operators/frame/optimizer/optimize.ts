@@ -5,11 +5,12 @@
  */
 import type { Environment } from "../functions/definition.ts";
 import { keep, type Plan } from "../plan/plan.ts";
+import { orderJoins } from "./order_joins.ts";
 import { prune } from "./prune.ts";
 import { pushFilters } from "./push_filters.ts";
 import { simplifyPlan } from "./simplify.ts";
 
 export function optimize(plan: Plan, environment: Environment): Plan {
-  const pushed = pushFilters(simplifyPlan(plan, environment), []);
+  const pushed = orderJoins(pushFilters(simplifyPlan(plan, environment), []));
   return keep(prune(pushed, new Set(plan.output.map(({ id }) => id))), plan.output);
 }

@@ -5,12 +5,15 @@
  *
  * @module
  */
+import { BOOLEAN } from "../../../storage/columns/types.ts";
 import {
   allOf,
   type Attribute,
+  call,
   columnsOf,
   contains,
   type Expr,
+  fingerprint,
   isVolatile,
   type Named,
   readsOnly,
@@ -95,8 +98,38 @@ function pushIntoJoin(plan: Join, conditions: readonly Expr[]): Plan {
     else if (!mayLackRight && readsOnly(condition, right.output)) toRight.push(condition);
     else (type === "inner" ? on : above).push(condition);
   }
-  const inputs = [pushFilters(left, toLeft), pushFilters(right, toRight)];
+  const implied = (side: Plan, types: string[], known: readonly Expr[]) =>
+    types.includes(type) ? [...on.flatMap((term) => impliedFor(side, term)), ...carried(known, on, side)] : [];
+  const inputs = [
+    pushFilters(left, once([...toLeft, ...implied(left, ["inner", "right", "semi"], toRight)])),
+    pushFilters(right, once([...toRight, ...implied(right, ["inner", "left", "semi", "anti", "mark"], toLeft)])),
+  ];
   return filter({ ...plan, type, inputs, condition: allOf(on) }, allOf(above));
+}
+
+/** What an OR over both sides of a join asks of one: `(a and x) or (b and y)` needs `a or b`. */
+function impliedFor(side: Plan, condition: Expr): Expr[] {
+  const branches = terms(condition, "or").map((branch) =>
+    terms(branch).filter((term) => readsOnly(term, side.output) && cannotFail(term))
+  );
+  const isImplied = branches.length > 1 && branches.every(({ length }) => length > 0);
+  return isImplied ? [call("or", branches.map(allOf), BOOLEAN)] : [];
+}
+
+/** The `known` conditions on a key of a join, as conditions on the column of `side` that equals it. */
+function carried(known: readonly Expr[], on: readonly Expr[], side: Plan): Expr[] {
+  const pairs = on.flatMap((term) =>
+    term.kind === "call" && term.name === "=" ? [term.args, term.args.toReversed()] : []
+  );
+  return pairs.flatMap(([attribute, expr]) => {
+    if (attribute.kind !== "column" || expr.kind !== "column" || !hasColumn(side, expr.id)) return [];
+    return known.filter((term) => cannotFail(term) && readsOnly(term, [attribute]))
+      .map((term) => substitute(term, [{ attribute, expr }]));
+  });
+}
+
+function once(conditions: readonly Expr[]): Expr[] {
+  return [...new Map(conditions.map((term) => [fingerprint(term), term])).values()];
 }
 
 /** Whether a condition is never true where all columns of `side` are null. */
