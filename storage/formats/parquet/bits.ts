@@ -1,5 +1,5 @@
 /**
- * Parquet's encodings of whole numbers: runs mixed with packed bits, and packed deltas.
+ * Parquet's encodings of whole numbers: varints and packed deltas. The kernel reads runs mixed with packed bits.
  *
  * @module
  */
@@ -60,29 +60,6 @@ export function isOneRun(bytes: Uint8Array, count: number, value: number): boole
   return header % 2 === 0 && header / 2 >= count && bytes[cursor.at] === value;
 }
 
-/** `count` numbers of `width` bits in the hybrid of runs and packed bits. Each must be below `limit`. */
-export function readHybrid(bytes: Uint8Array, width: number, count: number, limit: number): Int32Array {
-  const [cursor, out] = [new ByteCursor(bytes), new Int32Array(count)];
-  for (let done = 0; done < count;) {
-    const header = cursor.varint();
-    const isPacked = (header & 1) === 1;
-    const end = Math.min(count, done + (header >>> 1) * (isPacked ? 8 : 1));
-    let most = 0;
-    if (isPacked) {
-      if (8 * cursor.at + (end - done) * width > 8 * bytes.length) throw Damage.cutShort();
-      most = unpack(cursor, width, out, done, end);
-      cursor.at += (header >>> 1) * width;
-    } else {
-      most = bitsAt(bytes, 8 * cursor.at, width);
-      if ((cursor.at += width + 7 >> 3) > bytes.length) throw Damage.cutShort();
-      out.fill(most, done, end);
-    }
-    if (most >= limit) throw new Damage("a page has a code that stands for nothing");
-    done = end;
-  }
-  return out;
-}
-
 /** Numbers in DELTA_BINARY_PACKED, each as `size` words of 32 bits, the low one first. There are at most `most`. */
 export function readDeltas(cursor: ByteCursor, size: 1 | 2, most: number): Int32Array {
   const [blockLength, miniblocks, count] = [cursor.varint(), cursor.varint(), cursor.varint()];
@@ -108,21 +85,6 @@ export function readDeltas(cursor: ByteCursor, size: 1 | 2, most: number): Int32
     }
   }
   return out;
-}
-
-/** Fills `out` from `start` up to `end`, and gives the largest number. */
-function unpack({ bytes, view, at }: ByteCursor, width: number, out: Int32Array, start: number, end: number): number {
-  const mask = (1 << width) - 1;
-  let [i, bit, most] = [start, 0, 0];
-  // A word holds any 25 bits, as long as the word is inside the bytes.
-  const fastEnd = width > 25 ? start : Math.min(end, start + Math.floor(8 * (bytes.length - at - 4) / (width || 1)));
-  for (; i < fastEnd; i++, bit += width) {
-    const value = view.getInt32(at + (bit >>> 3), true) >> (bit & 7) & mask;
-    out[i] = value;
-    if (value > most) most = value;
-  }
-  for (; i < end; i++, bit += width) most = Math.max(most, out[i] = bitsAt(bytes, 8 * at + bit, width));
-  return most;
 }
 
 /** Up to 32 bits, with no sign. */

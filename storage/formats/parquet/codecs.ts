@@ -5,8 +5,8 @@
  */
 import { Damage } from "../../files/codecs/codec.ts";
 import { compressionNamed } from "../../files/compression.ts";
-import { ByteCursor } from "./bits.ts";
 import type { CompressionCodec } from "./hyparquet.ts";
+import { unsnappy } from "./kernel.ts";
 
 export interface PageCodec {
   pack?(bytes: Uint8Array): Uint8Array;
@@ -20,14 +20,7 @@ const LOADERS: Partial<Record<CompressionCodec, () => Promise<PageCodec>>> = {
   UNCOMPRESSED: () => Promise.resolve({ pack: (bytes) => bytes, unpack: (bytes) => bytes }),
   GZIP: () => compressionNamed("gzip").load(),
   ZSTD: () => compressionNamed("zstd").load(),
-  async SNAPPY() {
-    const { snappyCompressor, snappyUncompressor } = await import("npm:hysnappy@1.1.1");
-    let [pack, unpack] = [undefined as PageCodec["pack"], snappyUncompressor()];
-    return {
-      pack: (bytes) => (pack ??= snappyCompressor())(bytes),
-      unpack: (bytes, size) => new ByteCursor(bytes).varint() === size ? unpack(bytes, size) : undefined,
-    };
-  },
+  SNAPPY: () => Promise.resolve({ unpack: (bytes, size) => unsnappy(bytes, size)?.slice() }), // The writer has its own.
   async BROTLI() {
     const { brotliCompressSync, brotliDecompressSync, constants } = await import("node:zlib");
     return {

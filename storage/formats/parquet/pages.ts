@@ -11,10 +11,11 @@ import { MolinoError } from "../../errors.ts";
 import { Damage } from "../../files/codecs/codec.ts";
 import { type InputFile, readRange } from "../../files/input.ts";
 import { KB } from "../../sizes.ts";
-import { ByteCursor, isOneRun, readHybrid, widthOf } from "./bits.ts";
+import { ByteCursor, isOneRun, widthOf } from "./bits.ts";
 import { type PageCodec, pageCodec, unpackPage } from "./codecs.ts";
 import type { Chunk } from "./footer.ts";
 import { parquetHeader } from "./hyparquet.ts";
+import { readHybrid } from "./kernel.ts";
 import type { Leaf } from "./schema.ts";
 import { type Decoder, decoderOf } from "./values.ts";
 
@@ -91,7 +92,7 @@ export class PageReader {
       const packed = first && most > 0 ? cursor.takeSized() : cursor.take(length);
       return most === 0 || isOneRun(packed, count, usual)
         ? undefined
-        : readHybrid(packed, widthOf(most), count, most + 1);
+        : readHybrid(packed, widthOf(most), count, most + 1).slice();
     };
     const repetitions = levelsOf(repeated, second?.repetition_levels_byte_length, 0);
     const definitions = levelsOf(defined, second?.definition_levels_byte_length, defined);

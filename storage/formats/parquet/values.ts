@@ -7,11 +7,12 @@
  */
 import { microsOf } from "../../columns/calendar.ts";
 import { divideExact, type Exact, exact, multiplyExact } from "../../columns/exact.ts";
-import { take } from "../../columns/reshape.ts";
+import { slice, take } from "../../columns/reshape.ts";
 import { type Values, type Vector, vectorOf } from "../../columns/vector.ts";
 import { Damage } from "../../files/codecs/codec.ts";
-import { ByteCursor, readDeltas, readHybrid } from "./bits.ts";
+import { ByteCursor, readDeltas } from "./bits.ts";
 import type { Encoding } from "./hyparquet.ts";
+import { readHybrid, readLongs } from "./kernel.ts";
 import type { Leaf } from "./schema.ts";
 
 /** Gives the next values of a page. Nulls are not among them. */
@@ -35,26 +36,27 @@ export function decoderOf(
     case "PLAIN":
       if (leaf.physical !== "BOOLEAN") return (count) => ({ values: readPlain(leaf, cursor, count) });
       if (count > 8 * bytes.length) throw Damage.cutShort();
-      return flagsOf(Uint8Array.from({ length: count }, (_, i) => bytes[i >> 3] >> (i & 7) & 1));
+      return partsOf({ values: new Uint8Array(count).map((_, i) => bytes[i >> 3] >> (i & 7) & 1) });
     case "RLE":
-      return flagsOf(new Uint8Array(readHybrid(cursor.takeSized(), 1, count, 2)));
+      return partsOf({ values: new Uint8Array(readHybrid(cursor.takeSized(), 1, count, 2)) });
     case "PLAIN_DICTIONARY":
     case "RLE_DICTIONARY": {
       if (!dictionary) throw new Damage("a page has codes but no dictionary");
-      const all = readHybrid(bytes.subarray(1), bytes[0], count, dictionary.length);
-      return (count) => {
-        const codes = all.subarray(cursor.at, cursor.at += count);
-        return leaf.type.kind === "string" ? { values: dictionary, codes } : take({ values: dictionary }, codes);
-      };
+      const codes = readHybrid(bytes.subarray(1), bytes[0], count, dictionary.length);
+      return partsOf(
+        leaf.type.kind === "string"
+          ? { values: dictionary, codes: codes.slice() }
+          : take({ values: dictionary }, codes),
+      );
     }
     default:
       return decoderOf(leaf, "PLAIN", toPlain(leaf, encoding, cursor, count), count);
   }
 }
 
-function flagsOf(flags: Uint8Array): Decoder {
+function partsOf(whole: Vector): Decoder {
   let at = 0;
-  return (count) => ({ values: flags.subarray(at, at += count) });
+  return (count) => slice(whole, at, at += count);
 }
 
 function toPlain(leaf: Leaf, encoding: Encoding, cursor: ByteCursor, count: number): Uint8Array {
@@ -105,7 +107,8 @@ function readPlain(leaf: Leaf, cursor: ByteCursor, count: number): Values {
     }
     case "INT64": {
       const scale = meaning === "millis" ? 1000 : 1;
-      const small = meaning === "nanos" ? undefined : readSmall(view, count, scale, meaning === "unsigned");
+      const small = (meaning ? undefined : readLongs(bytes)?.slice()) ??
+        (meaning === "nanos" ? undefined : readSmall(view, count, scale, meaning === "unsigned"));
       return small ?? each(() => {
         const value = exact(meaning === "unsigned" ? view.getBigUint64(next(), true) : view.getBigInt64(next(), true));
         return meaning === "nanos" ? divideExact(value, 1000, "floor") : multiplyExact(value, scale);

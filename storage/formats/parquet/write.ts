@@ -45,11 +45,12 @@ export async function* encodeParquet(
   groupBytes: number,
 ): AsyncGenerator<Uint8Array> {
   const [bytes, root] = [new ByteWriter(), T.structType(fields)];
+  const { pack } = (await pageCodec(codec))!;
   const writer = new ParquetWriter({
     writer: bytes,
     schema: elementsOf("schema", root, "REQUIRED") as never,
     codec,
-    compressors: { [codec]: (await pageCodec(codec))!.pack },
+    compressors: pack && { [codec]: pack },
     kvMetadata: [{ key: SPARK_SCHEMA_KEY, value: JSON.stringify(sparkTypeOf(root)) }],
   });
   let [held, rows, size] = [[] as Batch[], 0, 0];
@@ -62,6 +63,8 @@ export async function* encodeParquet(
     // By a getter, the values of one column at a time are on the heap.
     const columnData = fields.map(({ name, type }, i) => ({
       name,
+      // Its dictionaries take -0 for 0.
+      encoding: held.some(({ columns }) => hasNegativeZero(columns[i].values)) ? "PLAIN" as const : undefined,
       get data() {
         return columnOf(held, i, rows, storerOf(type));
       },
@@ -88,6 +91,10 @@ export function isStorable(type: T.DataType): boolean {
   if (type.kind !== "struct") return type.kind !== "interval";
   return new Set(type.fields.map(({ name }) => name)).size === (type.fields.length || NaN) &&
     type.fields.every(({ type }) => isStorable(type));
+}
+
+function hasNegativeZero(value: unknown): boolean {
+  return Array.isArray(value) || value instanceof Float64Array ? value.some(hasNegativeZero) : Object.is(value, -0);
 }
 
 function columnOf(
