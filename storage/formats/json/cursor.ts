@@ -193,7 +193,8 @@ export class JsonCursor {
 
   expected(what: string): Malformed {
     const found = this.at < this.text.length ? `found ${JSON.stringify(this.text[this.at])}` : "the text ends";
-    return new Malformed(`expected ${what} but ${found}`, this.at);
+    const hint = /^\/[/*]/.test(this.text.slice(this.at, this.at + 2)) ? " (a comment needs allowComments)" : "";
+    return new Malformed(`expected ${what} but ${found}${hint}`, this.at);
   }
 
   /** Passes over white space, and gives the code of the next character, or -1. */
