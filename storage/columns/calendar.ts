@@ -14,6 +14,17 @@ const ERA = 146_097, EPOCH = 719_468;
 const DATE_TEXT = /^([+-]?\d{4,7})(?:-(\d\d?)(?:-(\d\d?)(?:[ T](.*))?)?)?$/s;
 const TIME_TEXT = /^(\d\d?)(?::(\d\d?)(?::(\d\d?)(?:\.(\d*))?)?)?\s*(\S.*)?$/;
 
+/** Java's short names for some zones. */
+const SHORT_ZONES = new Map(Object.entries({
+  PST: "America/Los_Angeles",
+  CST: "America/Chicago",
+  ECT: "Europe/Paris",
+  IST: "Asia/Kolkata",
+  CTT: "Asia/Shanghai",
+  JST: "Asia/Tokyo",
+  AET: "Australia/Sydney",
+}));
+
 /** The day of a date. `month` counts from 1. */
 export function daysOf(year: number, month: number, day: number): number {
   const marchYear = month > 2 ? year : year - 1;
@@ -82,8 +93,9 @@ export function fromLocal(local: Exact, zone: string): Exact {
 export function zoneOf(text: string): string | undefined {
   if (/^(Z|UTC?|GMT)$/.test(text)) return "UTC";
   const [, sign, hours, minutes = "00"] = /^(?:UTC?|GMT)?([+-])(\d\d?)(?::?(\d\d))?$/.exec(text) ?? [];
+  const name = sign ? `${sign}${hours.padStart(2, "0")}:${minutes}` : SHORT_ZONES.get(text) ?? text;
   try {
-    return new Temporal.ZonedDateTime(0n, sign ? `${sign}${hours.padStart(2, "0")}:${minutes}` : text).timeZoneId;
+    return new Temporal.ZonedDateTime(0n, name).timeZoneId;
   } catch {
     return undefined;
   }

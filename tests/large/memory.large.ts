@@ -4,18 +4,7 @@
  * @module
  */
 import assert from "node:assert/strict";
-import { MB } from "../../storage/sizes.ts";
-import { Sandbox } from "../support/sandbox.ts";
-
-async function runWithin(megabytes: number, body: string): Promise<string> {
-  await using box = new Sandbox();
-  const options = ["--workers", "2", "--memory", `${megabytes}m`, "--spill-dir", "spill"];
-  const { stdout, metrics: { peakMemoryBytes, spilledBytes, failedTasks } } = await box.measure(body, ...options);
-  assert.ok(peakMemoryBytes < (megabytes + 192) * MB, `It peaked at ${peakMemoryBytes / MB} MB`);
-  assert.ok(spilledBytes > 0, "Nothing spilled");
-  assert.equal(failedTasks, 0);
-  return stdout;
-}
+import { runWithin } from "../support/budget.ts";
 
 Deno.test("distinct(1) takes 20 million strings in 256 MB", async () => {
   const body = `console.log(await ctx.parallelize([0, 1, 2, 3], 4).flatMap(function* (part) {

@@ -52,7 +52,9 @@ export class GroupedData {
     const isTable = Object.getPrototypeOf(first ?? 0) === Object.prototype;
     return this.#aggregate(
       isTable
-        ? Object.entries(first).map(([column, name]) => callNode(name, nameNode(column)))
+        ? Object.entries(first).map(([column, name]) =>
+          callNode(/^average$/i.test(name) ? "avg" : name, nameNode(column))
+        )
         : (aggregates as readonly Column[]).flat().map(columnOf),
     );
   }

@@ -55,7 +55,20 @@ export type Node =
 /** The functions that Spark shows under another name than they are called by. */
 const SHOWN_AS = new Map([
   ..."sqrt cbrt exp expm1 log2 log10 log1p sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh cot sec csc"
-    .split(" ").concat("floor", "ceil", "signum", "degrees", "radians", "hypot", "power", "pi", "e")
+    .split(" ").concat(
+      "floor",
+      "ceil",
+      "signum",
+      "degrees",
+      "radians",
+      "hypot",
+      "rank",
+      "dense_rank",
+      "percent_rank",
+      "power",
+      "pi",
+      "e",
+    )
     .map((name) => [name, name.toUpperCase()] as const),
   ["pow", "POWER"],
   ["mean", "avg"],
@@ -113,19 +126,30 @@ export function defaultName(node: Node): string {
       return `${defaultName(node.arg)} ${node.descending ? "DESC" : "ASC"} NULLS ${node.nullsFirst ? "FIRST" : "LAST"}`;
     case "lambda":
       return `lambdafunction(${[defaultName(node.body), ...node.params].join(", ")})`;
-    case "over": {
-      const clause = (words: string, nodes: readonly Node[]) =>
-        nodes.length > 0 ? [`${words} ${nodes.map(defaultName).join(", ")}`] : [];
-      const { partitionBy, orderBy } = node.window;
-      return `${defaultName(node.arg)} OVER (${
-        [...clause("PARTITION BY", partitionBy), ...clause("ORDER BY", orderBy)].join(" ")
-      })`;
-    }
+    case "over":
+      return `${defaultName(node.arg)} OVER (${windowName(node.arg, node.window)})`;
     case "custom":
       return node.text;
     case "call":
       return callName(node);
   }
+}
+
+function windowName(fn: Node, { partitionBy, orderBy, frame }: WindowSpec): string {
+  const clause = (words: string, names: string[]) => names.length > 0 ? `${words} ${names.join(", ")} ` : "";
+  const keyName = (arg: Node) =>
+    defaultName(arg.kind === "order" ? arg : { kind: "order", arg, descending: false, nullsFirst: true });
+  const countsRows = orderBy.length === 0 || fn.kind === "call" && /rank$|^(row_number|ntile)$/.test(fn.name);
+  const { unit, start, end } = frame ??
+    { unit: countsRows ? "rows" : "range", start: -Infinity, end: orderBy.length > 0 ? 0 : Infinity };
+  const bound = (offset: number) =>
+    offset === 0
+      ? "CURRENT ROW"
+      : offset === -Infinity
+      ? "UNBOUNDED PRECEDING"
+      : `${offset === Infinity ? "UNBOUNDED" : offset} FOLLOWING`;
+  return clause("PARTITION BY", partitionBy.map(defaultName)) + clause("ORDER BY", orderBy.map(keyName)) +
+    `${unit.toUpperCase()} BETWEEN ${bound(start)} AND ${bound(end)}`;
 }
 
 function literalName(value: unknown, type: T.DataType): string {
@@ -151,8 +175,9 @@ function callName({ name: written, args, isDistinct, filter }: CallNode): string
     return `CASE ${words.join(" ")} END`;
   }
   if (name === "window") return name;
+  if (name === "like") return `${first} LIKE ${rest[0]}`;
   const list = args.length > 0 ? [first, ...rest, ...UNWRITTEN.get(`${name}/${args.length}`) ?? []].join(", ") : "";
-  return `${SHOWN_AS.get(name) ?? name}(${isDistinct ? "DISTINCT " : ""}${list})${
-    filter ? ` FILTER (WHERE ${defaultName(filter)})` : ""
-  }`;
+  return `${name === "log" && rest.length === 0 ? "ln" : SHOWN_AS.get(name) ?? name}(${
+    isDistinct ? "DISTINCT " : ""
+  }${list})${filter ? ` FILTER (WHERE ${defaultName(filter)})` : ""}`;
 }

@@ -6,7 +6,9 @@
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
 import { coerce } from "../expr/coerce.ts";
+import type { Expr } from "../expr/expr.ts";
 import { aliased, type Family, generic, type Kernel, prepared, scalar, trying } from "./definition.ts";
+import { caseOf, LOGIC } from "./logic.ts";
 
 type Bytes = Uint8Array<ArrayBuffer>;
 
@@ -68,6 +70,15 @@ function digest(algorithm: string): Kernel {
   return (bytes) => createHash(algorithm).update(bytes).digest("hex");
 }
 
+const decoding = scalar(["binary", "string"], "string", decode);
+
+/** The other `decode`: a value, then values to compare it with and results by turns, then perhaps a default. */
+function lookUp(...[value, ...rest]: Expr[]): Expr {
+  return caseOf(
+    ...rest.map((arg, i) => i % 2 || i === rest.length - 1 ? arg : LOGIC["<=>"].resolve([value, arg], "decode")),
+  );
+}
+
 const toBinary = scalar(["string", "string?"], "binary", (text, format = "hex") => {
   const lower = format.toLowerCase();
   const bytes = lower === "hex"
@@ -105,7 +116,7 @@ export const BYTES: Family = {
   octet_length: scalar(["binary"], "int", (bytes) => bytes.length),
   bit_length: scalar(["binary"], "int", (bytes) => 8 * bytes.length),
   encode: scalar(["string", "string"], "binary", encode),
-  decode: scalar(["binary", "string"], "string", decode),
+  decode: { ...decoding, resolve: (args, name) => args.length > 2 ? lookUp(...args) : decoding.resolve(args, name) },
   hex: generic(
     ["any"],
     (name, arg) => ({ type: T.STRING, args: [coerce(name, arg, T.isNumeric(arg.type) ? T.BIGINT : T.BINARY)] }),

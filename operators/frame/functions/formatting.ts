@@ -22,6 +22,7 @@ function fixed(value: Exact, type: T.DataType, scale: number, rounding: "up" | "
   if (!T.isFloating(type)) return formatDigits(rescale(value, asDecimal(type).scale, scale, rounding), scale);
   if (!Number.isFinite(value)) return String(value);
   const digits = parseDigits(rounding === "up" ? String(value) : (value as number).toFixed(100), scale, rounding);
+  if (digits === 0 && value < 0) return `-${formatDigits(0, scale)}`;
   return formatDigits(digits ?? BigInt(Math.trunc(value as number)) * 10n ** BigInt(scale), scale);
 }
 

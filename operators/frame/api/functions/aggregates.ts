@@ -103,9 +103,9 @@ export const stddev_samp: Unary = unary("stddev_samp");
 /** The standard deviation of a population. */
 export const stddev_pop: Unary = unary("stddev_pop");
 /** The variance of a sample. */
-export const variance: Unary = unary("var_samp");
+export const variance: Unary = unary("variance");
 /** The same as `variance`. */
-export const var_samp: typeof variance = variance;
+export const var_samp: Unary = unary("var_samp");
 /** The variance of a population. */
 export const var_pop: Unary = unary("var_pop");
 /** The skewness. */
