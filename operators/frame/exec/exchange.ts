@@ -11,16 +11,22 @@ import type { Partition } from "../../../runtime/graph/dataset.ts";
 import type { Parcel, Route } from "../../../runtime/graph/shuffle.ts";
 import { type Batches, type Frame, mapBatches, transform } from "../../../storage/batches.ts";
 import { decodeBatch, encodeBatch } from "../../../storage/columns/codec.ts";
-import { concatBatches, rowsPerBatch, type Selection, takeBatch } from "../../../storage/columns/reshape.ts";
+import {
+  concatBatches,
+  rowsPerBatch,
+  type Selection,
+  sliceBatch,
+  takeBatch,
+} from "../../../storage/columns/reshape.ts";
 import { type Batch, bytesOfBatch } from "../../../storage/columns/vector.ts";
 import { KB, MB } from "../../../storage/sizes.ts";
 import { bucketOfHash } from "../../../storage/values/hash.ts";
 import { hashRows } from "./hash.ts";
 import { chain } from "./table.ts";
 
-/** The rows of a batch, grouped by their bucket, and where each bucket's end. */
+/** The rows of a batch, grouped by their bucket unless they are so already, and where each bucket's end. */
 export interface Deal {
-  readonly rows: Selection;
+  readonly rows?: Selection;
   readonly ends: ArrayLike<number>;
 }
 
@@ -54,13 +60,17 @@ export function* parcelsOf(batch: Batch, { rows, ends }: Deal): Generator<Parcel
   const step = 2 * rowsPerBatch(batch);
   for (let bucket = 0, start = 0; bucket < ends.length; start = ends[bucket++]) {
     for (let at = start; at < ends[bucket]; at += step) {
-      yield { bucket, frame: encodeBatch(takeBatch(batch, rows.subarray(at, Math.min(at + step, ends[bucket])))) };
+      const end = Math.min(at + step, ends[bucket]);
+      yield {
+        bucket,
+        frame: encodeBatch(rows ? takeBatch(batch, rows.subarray(at, end)) : sliceBatch(batch, at, end)),
+      };
     }
   }
 }
 
 /** A counting sort of rows by their bucket. */
-export function dealTo(buckets: Int32Array, count: number): Deal {
+export function dealTo(buckets: Int32Array, count: number): Required<Deal> {
   const [rows, ends] = [new Int32Array(buckets.length), new Int32Array(count)];
   for (let i = 0; i < buckets.length; i++) ends[buckets[i]]++;
   for (let bucket = 0, sum = 0; bucket < count; bucket++) ends[bucket] = (sum += ends[bucket]) - ends[bucket];
@@ -71,6 +81,7 @@ export function dealTo(buckets: Int32Array, count: number): Deal {
 /** By the hash of the columns at `keys`. */
 export async function sendByHash(keys: readonly number[], { inputs, split: { count }, task }: Partition<Batch, Route>) {
   return send(await inputs[0](), count, ({ length, columns }) => {
+    if (count === 1) return { ends: [length] };
     const buckets = hashRows(keys.map((i) => columns[i]), length);
     for (let i = 0; i < length; i++) buckets[i] = bucketOfHash(buckets[i], count);
     return dealTo(buckets, count);
@@ -89,7 +100,7 @@ export async function sendInTurn({ inputs, index, split: { count }, task }: Part
 
 /** Each partition to the one of its own number: that stores it, and so tells its size. */
 export async function sendInPlace({ inputs, index, task }: Partition<Batch, Route>) {
-  const everything = ({ length }: Batch) => dealTo(new Int32Array(length), 1);
+  const everything = ({ length }: Batch) => ({ ends: [length] });
   return mapBatches(send(await inputs[0](), 1, everything, task), ({ frame }) => ({ bucket: index, frame }));
 }
 

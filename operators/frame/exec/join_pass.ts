@@ -8,7 +8,7 @@ import { BOOLEAN, type DataType } from "../../../storage/columns/types.ts";
 import { type Batch, constantVector, type Vector } from "../../../storage/columns/vector.ts";
 import { compile, type Evaluator, type Runtime } from "../expr/compile.ts";
 import { columnsOf, type Expr } from "../expr/expr.ts";
-import type { JoinTable, Pairs } from "./join_table.ts";
+import { isIdentity, type JoinTable, type Pairs } from "./join_table.ts";
 import type { QueryEnvironment } from "./table.ts";
 
 /** Plain data. The keys are the first columns of each side. */
@@ -102,7 +102,7 @@ export class JoinPass {
   ): Batch {
     const { probeLayout, buildLayout } = this.#joining;
     const { length } = probeRows ?? buildRows!;
-    const isWhole = probeRows?.length === probe?.length && probeRows?.every((row, i) => row === i);
+    const isWhole = probeRows && probeRows.length === probe?.length && isIdentity(probeRows);
     const missing = buildRows?.includes(-1) ? Uint8Array.from(buildRows, (row) => row >>> 31) : undefined;
     const present = missing ? buildRows!.map((row) => Math.max(0, row)) : buildRows;
     const columns = wanted.map(({ id, type }): Vector => {

@@ -1,7 +1,7 @@
 /**
  * The whole-number keys of a join's side as a bitmap, and the operator that drops the rows that are not in it.
  *
- * Invariant: a key that was put in is always found. One that was not may be, if the keys span more than the bits.
+ * Invariant: a key that was put in is always found. One that was not may be, if it shares its bit with one that was.
  *
  * @module
  */
@@ -10,8 +10,9 @@ import type { Partition } from "../../../runtime/graph/dataset.ts";
 import { type Batches, transform } from "../../../storage/batches.ts";
 import { takeBatch } from "../../../storage/columns/reshape.ts";
 import type { Batch, Vector } from "../../../storage/columns/vector.ts";
+import { boundsOf, doublesOf } from "./key_range.ts";
 
-const MOST_BITS = 2 ** 23;
+const FEWEST_BITS = 2 ** 18, MOST_BITS = 2 ** 23;
 /** If more of a batch passes than this, copying the rows that did costs more than it saves. */
 const USEFUL_SHARE = 0.75;
 /** After so many such batches in a row, only every so many are tried. */
@@ -28,20 +29,15 @@ export interface KeySet {
 
 /** Nothing if a key is too large for a double. What nulls hold counts as keys, which does no harm. */
 export function keySetOf(vectors: readonly Vector[]): KeySet | undefined {
-  if (vectors.some(({ values }) => Array.isArray(values))) return undefined;
-  const arrays = vectors.map(({ values }) =>
-    values instanceof Float64Array ? values : new Float64Array(values as Int32Array)
-  );
-  let least = Infinity, most = -Infinity, size = 0;
-  for (const keys of arrays) {
-    for (let i = 0; i < keys.length; i++) {
-      if (keys[i] < least) least = keys[i];
-      if (keys[i] > most) most = keys[i];
-    }
-  }
+  const arrays = vectors.map(doublesOf).filter((keys) => keys !== undefined);
+  if (arrays.length < vectors.length) return undefined;
+  const [least, most] = arrays.reduce((bounds, keys) => boundsOf(keys, ...bounds), boundsOf(new Float64Array()));
+  let size = 0;
   if (least > most) return { least: 0, most: 0, bits: new Int32Array(1), size };
   if (most - least > Number.MAX_SAFE_INTEGER) return undefined;
-  const bits = new Int32Array(Math.min(MOST_BITS, 2 ** Math.ceil(Math.log2(most - least + 33))) / 32);
+  const bits = new Int32Array(
+    Math.min(MOST_BITS, 2 ** Math.ceil(Math.log2(Math.max(FEWEST_BITS, most - least + 1)))) / 32,
+  );
   const mask = 32 * bits.length - 1;
   for (const keys of arrays) {
     for (let i = 0; i < keys.length; i++) {
@@ -62,12 +58,10 @@ export async function computeSieved(
   let [rows, misses] = [new Int32Array(0), 0];
   return transform(await inputs[0](), {
     push(batch) {
-      const { values } = batch.columns[place];
-      if (Array.isArray(values) || misses >= PATIENCE && ++misses % PATIENCE > 0) return [batch];
+      const values = (misses < PATIENCE || ++misses % PATIENCE === 0) && doublesOf(batch.columns[place]);
+      if (!values) return [batch];
       if (rows.length <= batch.length) rows = new Int32Array(batch.length + 1);
-      const count = values instanceof Float64Array
-        ? sift(values, keys, rows)
-        : sift(new Float64Array(values), keys, rows);
+      const count = sift(values, keys, rows);
       const isUseful = count <= USEFUL_SHARE * batch.length;
       misses = isUseful ? 0 : misses + 1;
       return !isUseful ? [batch] : count > 0 ? [takeBatch(batch, rows.subarray(0, count))] : [];
@@ -76,14 +70,13 @@ export async function computeSieved(
 }
 
 /** Lists in `rows` those whose bit is set, and says how many there are. */
-function sift(values: Float64Array, { least, most, bits }: KeySet, rows: Int32Array): number {
-  const mask = 32 * bits.length - 1;
+function sift(values: Float64Array, { least, bits }: KeySet, rows: Int32Array): number {
+  const mask = 32 * bits.length - 1, start = least | 0;
   let count = 0;
   for (let row = 0; row < values.length; row++) {
-    const value = values[row], bit = value - least & mask;
-    if (value < least || value > most) continue;
+    const bit = (values[row] | 0) - start & mask;
     rows[count] = row;
-    count += bits[bit >> 5] >>> bit & 1;
+    count = count + (bits[bit >> 5] >>> bit & 1) | 0;
   }
   return count;
 }

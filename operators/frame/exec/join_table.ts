@@ -3,10 +3,12 @@
  *
  * @module
  */
+import { takeInts } from "../../../storage/columns/reshape.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
 import { type Batch, bytesOfBatch, type Vector } from "../../../storage/columns/vector.ts";
 import { dealTo } from "./exchange.ts";
 import { KeyIndex } from "./key_index.ts";
+import { doublesOf, isWhole, KeyRanks } from "./key_range.ts";
 
 /** Rows of both sides that go together. `end` is the first probe row that may have more pairs after these. */
 export interface Pairs {
@@ -17,20 +19,25 @@ export interface Pairs {
 
 export class JoinTable {
   readonly batch: Batch;
-  readonly #index: KeyIndex;
-  /** The rows by the number of their key, and where each key's end. Not needed if all keys differ. */
+  readonly #index: KeyIndex | KeyRanks;
+  /** The rows by the number of their key, unless that is their order already, and where each key's end, unless all differ. */
   readonly #rows?: Int32Array;
   readonly #ends?: Int32Array;
 
   /** The keys are the batch's first columns. */
   constructor(batch: Batch, keyTypes: readonly DataType[]) {
+    const keys = batch.columns.slice(0, keyTypes.length);
+    const doubles = keys.length === 1 && isWhole(keyTypes[0]) && !keys[0].nulls && doublesOf(keys[0]);
+    const index = doubles && KeyRanks.of(doubles) || new KeyIndex(keyTypes, Math.min(batch.length, 1 << 18));
+    const numbers = index instanceof KeyRanks
+      ? index.find(doubles as Float64Array)
+      : index.numbersOf(keys, batch.length, true);
     this.batch = batch;
-    this.#index = new KeyIndex(keyTypes, Math.min(batch.length, 1 << 18));
-    const numbers = this.#index.numbersOf(batch.columns.slice(0, keyTypes.length), batch.length, true);
-    if (this.#index.size === batch.length) return;
-    const { rows, ends } = dealTo(numbers, this.#index.size);
+    this.#index = index;
+    if (isIdentity(numbers)) return;
+    const { rows, ends } = dealTo(numbers, index.size);
     this.#rows = rows;
-    this.#ends = ends as Int32Array;
+    if (index.size < batch.length) this.#ends = ends as Int32Array;
   }
 
   /** About what a table of these rows occupies, at most, while it is built. */
@@ -40,19 +47,35 @@ export class JoinTable {
 
   /** The number of each row's key, or -1. A null matches a null only where `matchesNulls` says so. */
   find(keys: readonly Vector[], length: number, matchesNulls: readonly boolean[]): Int32Array {
-    const numbers = this.#index.numbersOf(keys, length, false);
+    const [index, isRanked] = [this.#index, this.#index instanceof KeyRanks];
+    const numbers = index instanceof KeyRanks
+      ? index.find(
+        doublesOf(keys[0]) ??
+          Float64Array.from(keys[0].values as unknown[], (key) => typeof key === "number" ? key : NaN),
+      )
+      : index.numbersOf(keys, length, false);
     keys.forEach(({ nulls }, key) => {
-      for (let i = 0; nulls && !matchesNulls[key] && i < length; i++) if (nulls[i] !== 0) numbers[i] = -1;
+      if (!nulls || matchesNulls[key] && !isRanked) return;
+      for (let i = 0; i < length; i++) if (nulls[i] !== 0) numbers[i] = -1;
     });
     return numbers;
   }
 
   /** All pairs for what {@linkcode JoinTable.find} gave, by probe row and then by build row, about `most` at a time. */
   *pairs(numbers: Int32Array, most: number): Generator<Pairs> {
-    if (!this.#ends) return yield uniquePairs(numbers);
+    if (!this.#ends) {
+      const pairs = uniquePairs(numbers);
+      return yield this.#rows ? { ...pairs, buildRows: takeInts(this.#rows, pairs.buildRows) } : pairs;
+    }
     const cursor = { row: 0, done: 0 };
     while (cursor.row < numbers.length) yield nextPairs(numbers, this.#rows!, this.#ends, cursor, most);
   }
+}
+
+/** Whether each row's number is its own place. */
+export function isIdentity(rows: Int32Array): boolean {
+  for (let i = 0; i < rows.length; i++) if (rows[i] !== i) return false;
+  return true;
 }
 
 function uniquePairs(numbers: Int32Array): Pairs {

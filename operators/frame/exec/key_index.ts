@@ -2,18 +2,21 @@
  * Numbers the distinct keys of rows in order of arrival: the hash table of grouping and of joins.
  *
  * Each key column becomes 32-bit words: a number is the two halves of its double, and anything else is interned. So one
- * table of typed arrays serves all types, and no object is made for a row.
+ * table of typed arrays serves all types, and no object is made for a row. One key of whole numbers is not hashed for as
+ * long as its values lie close together.
  *
  * @module
  */
 import { takeInts } from "../../../storage/columns/reshape.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
 import { allocate, formOf, type Vector } from "../../../storage/columns/vector.ts";
-import { mix } from "../../../storage/values/hash.ts";
 import { Interner } from "./interner.ts";
+import { doublesOf, isWhole, KeyRange } from "./key_range.ts";
 
 /** The high word of a NaN that no arithmetic makes. It stands for null. */
 const NULL_BITS = 0x7ff12345;
+/** 2^32 over the golden ratio. A slot is the high bits of a product with it. */
+const GOLDEN = 0x9e3779b1;
 
 /** Open addressing, at most half full. A slot is the key's number plus one, and then its words. */
 interface Slots {
@@ -41,6 +44,7 @@ export class KeyIndex {
   readonly #stride: number;
   readonly #slots: Slots;
   readonly #probe: Probe;
+  #range?: KeyRange;
 
   /** `expected` saves growing, if the number of keys is about known. */
   constructor(types: readonly DataType[], expected = 0) {
@@ -51,15 +55,17 @@ export class KeyIndex {
     const capacity = this.#isInterned ? 0 : 2 ** Math.ceil(Math.log2(Math.max(64, 2 * expected + 2)));
     this.#slots = { cells: new Int32Array(capacity * this.#stride), mask: capacity - 1, size: 0 };
     this.#probe = probes.getOrInsertComputed(this.#widths.join(), () => writeProbe(this.#widths));
+    if (expected === 0 && types.length === 1 && isWhole(types[0])) this.#range = new KeyRange();
   }
 
   get size(): number {
-    return this.#isInterned ? this.#interners[0].values.length : this.#slots.size;
+    return this.#isInterned ? this.#interners[0].values.length : (this.#range ?? this.#slots).size;
   }
 
   /** It counts the room that its next growth needs too. */
   get bytes(): number {
-    return this.#interners.reduce((sum, { bytes }) => sum + bytes, 2 * this.#slots.cells.byteLength);
+    return this.#range?.bytes ??
+      this.#interners.reduce((sum, { bytes }) => sum + bytes, 2 * this.#slots.cells.byteLength);
   }
 
   /** With one interned column, its number is the key's. */
@@ -69,6 +75,14 @@ export class KeyIndex {
 
   /** The number of each row's key. A new key gets the next number if `adds`, and else -1. */
   numbersOf(keys: readonly Vector[], length: number, adds: boolean): Int32Array {
+    if (this.#range) {
+      const doubles = adds && !keys[0].nulls && doublesOf(keys[0]);
+      const numbers = doubles && this.#range.add(doubles);
+      if (numbers) return numbers;
+      const [known, { size }] = [this.keys(), this];
+      this.#range = undefined;
+      this.numbersOf(known, size, true);
+    }
     const words = keys.map((key, i) =>
       this.#widths[i] === 1 ? this.#interners[i].numbersOf(key, adds) : this.#halves(key, i, adds)
     );
@@ -80,6 +94,7 @@ export class KeyIndex {
 
   /** All keys, by their numbers. */
   keys(): Vector[] {
+    if (this.#range) return [{ values: narrowed(this.#types[0], this.#range.keys()) }];
     const [{ cells }, { size }, stride] = [this.#slots, this, this.#stride];
     const places = new Int32Array(size);
     for (let at = 0; at < cells.length; at += stride) if (cells[at] > 0) places[cells[at] - 1] = at;
@@ -132,8 +147,8 @@ export class KeyIndex {
     for (let from = 0; from < old.length; from += stride) {
       if (old[from] === 0) continue;
       let hash = 0;
-      for (let word = 1; word < stride; word++) hash = Math.imul(hash ^ old[from + word], 0x9e3779b1);
-      let slot = mix(hash) & mask;
+      for (let word = 1; word < stride; word++) hash = Math.imul(hash ^ hash >>> 15 ^ old[from + word], GOLDEN);
+      let slot = hash >>> Math.clz32(mask);
       while (cells[slot * stride] !== 0) slot = slot + 1 & mask;
       for (let word = 0; word < stride; word++) cells[slot * stride + word] = old[from + word];
     }
@@ -153,11 +168,16 @@ function fromHalves(type: DataType, cells: Int32Array, places: Int32Array, { val
   if (bigints.length > 0) {
     return { values: Array.from(doubles, (value) => Number.isInteger(value) ? value : bigints[value - 0.5]), nulls };
   }
+  return { values: narrowed(type, doubles), nulls };
+}
+
+/** Doubles in the kind of array that holds `type`. */
+function narrowed(type: DataType, doubles: Float64Array): Vector["values"] {
   const form = formOf(type);
-  if (form === "doubles" || form === "exact") return { values: doubles, nulls };
+  if (form === "doubles" || form === "exact") return doubles;
   const values = allocate(form, doubles.length) as Int32Array;
   values.set(doubles);
-  return { values, nulls };
+  return values;
 }
 
 /** The loop for keys of these widths. It stops where the table has to grow, and says at which row. */
@@ -168,13 +188,15 @@ function writeProbe(widths: readonly number[]): Probe {
   const each = (write: (word: number) => string, separator = " ") =>
     reads.map((_, word) => write(word)).join(separator);
   const source = `"use strict"; return (slots, words, start, end, numbers, adds) => {
-    const { cells, mask } = slots;
+    const { cells, mask } = slots, shift = Math.clz32(mask);
     ${widths.map((_, i) => `const column${i} = words[${i}];`).join(" ")}
     let size = slots.size, i = start;
     for (; i < end && (!adds || 2 * size <= mask); i++) {
       let hash = 0;
-      ${each((word) => `const w${word} = ${reads[word]}; hash = Math.imul(hash ^ w${word}, 0x9e3779b1);`)}
-      for (let slot = mix(hash) & mask;; slot = slot + 1 & mask) {
+      ${
+    each((word) => `const w${word} = ${reads[word]}; hash = Math.imul(hash ^ hash >>> 15 ^ w${word}, ${GOLDEN | 0});`)
+  }
+      for (let slot = hash >>> shift;; slot = slot + 1 & mask) {
         const at = slot * ${reads.length + 1}, number = cells[at];
         if (number === 0 && adds) {
           ${each((word) => `cells[at + ${word + 1}] = w${word};`)}
@@ -191,5 +213,5 @@ function writeProbe(widths: readonly number[]): Probe {
     slots.size = size;
     return i;
   };`;
-  return new Function("mix", source)(mix);
+  return new Function(source)();
 }

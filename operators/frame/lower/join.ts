@@ -7,11 +7,11 @@
  */
 import { partial } from "../../../runtime/closures/portable.ts";
 import type { Planner } from "../../../runtime/graph/dataset.ts";
-import { formOf } from "../../../storage/columns/vector.ts";
 import { MB } from "../../../storage/sizes.ts";
 import { computeBroadcastJoin, computeShuffledJoin } from "../exec/join.ts";
 import type { Joining } from "../exec/join_pass.ts";
 import { keySetOf } from "../exec/join_sieve.ts";
+import { isWhole } from "../exec/key_range.ts";
 import { computeColumns } from "../exec/narrow.ts";
 import { type Table, table } from "../exec/table.ts";
 import { allOf, columnsOf, type Expr, isVolatile, readsOnly, terms } from "../expr/expr.ts";
@@ -86,7 +86,10 @@ export async function lowerJoin(plan: Join, lowering: Lowering): Promise<Table> 
 
   // A side whose rows stand alone by what they matched cannot be broadcast: no task sees all their matches.
   const isForced = (side: Side) => !alone[side] && (equalities.length === 0 || plan.inputs[side].isBroadcast);
-  const costOf = (side: Side) => isForced(side) && plan.inputs[side].isBroadcast ? -1 : estimates[side];
+  // A side that still has all its keys cannot thin out the other, so it has to be much smaller to go first.
+  const isFull = (side: Side) => equalities.length > 0 && hasAllKeys(inputs[side], equalities[0].sides[side]);
+  const costOf = (side: Side) =>
+    isForced(side) && plan.inputs[side].isBroadcast ? -1 : estimates[side] * (isFull(side) ? 4 : 1);
   for (const side of ([1, 0] as const).toSorted((a, b) => costOf(a) - costOf(b))) {
     const other = 1 - side as Side;
     const maySieve = !tables[other] && (alone[other] ?? "matched") === "matched" && equalities.length > 0;
@@ -95,7 +98,7 @@ export async function lowerJoin(plan: Join, lowering: Lowering): Promise<Table> 
     tables[side] = received("join", stored, sizes);
     if (maySieve && bytes <= broadcastBytes) {
       const keys = equalities.map(({ sides, matchesNulls }) => matchesNulls ? undefined : [sides[side], sides[other]]);
-      inputs[other] = await sievedBy({ plan: inputs[side], table: tables[side], bytes }, keys, inputs[other], planner);
+      inputs[other] = await sievedBy({ plan: inputs[side], table: tables[side] }, keys, inputs[other], planner);
     }
     if (isForced(side) || !alone[side] && bytes <= Math.min(broadcastBytes, Math.max(4 * MB, estimates[other] / 2))) {
       const [probe, whole] = [await lowered(other), sizes.flatMap((size, i) => size > 0 ? [[stored, i] as const] : [])];
@@ -128,17 +131,21 @@ export async function lowerJoin(plan: Join, lowering: Lowering): Promise<Table> 
   });
 }
 
+function hasAllKeys(plan: Plan, key: Expr): boolean {
+  return estimateRows(plan) >= domainOf(plan, key);
+}
+
 /** `other`, thinned out by the keys of a side that is known. `keys` has each key's expression in both, in that order. */
 async function sievedBy(
-  known: { plan: Plan; table: Table; bytes: number },
+  known: { plan: Plan; table: Table },
   keys: readonly (readonly Expr[] | undefined)[],
   other: Plan,
   planner: Planner,
 ): Promise<Plan> {
   for (const [place, [ours, theirs] = []] of keys.entries()) {
-    if (!ours || !["ints", "exact"].includes(formOf(ours.type))) continue;
-    const hasAllKeys = known.bytes > MB / 2 && estimateRows(known.plan) >= domainOf(known.plan, ours);
-    if (hasAllKeys || atScansOf(other, theirs, (scan) => ({ ...scan })) === other) continue;
+    if (!ours || !isWhole(ours.type)) continue;
+    if (hasAllKeys(known.plan, ours) && domainOf(known.plan, ours) > domainOf(other, theirs) / 1000) continue;
+    if (atScansOf(other, theirs, (scan) => ({ ...scan })) === other) continue;
     const column = table({ name: "keys", parents: [known.table], compute: partial(computeColumns, [place]) });
     const set = keySetOf((await planner.gather(column)).flat().map(({ columns }) => columns[0]));
     if (!set) continue;

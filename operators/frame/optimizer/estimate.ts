@@ -18,6 +18,8 @@ const WIDTHS = { flags: 1, ints: 4, doubles: 8, exact: 8, boxed: 20 };
 /** The share of rows that pass each kind of test. */
 const SHARES: Readonly<Record<string, number>> = { "=": 0.08, "<=>": 0.08, "!=": 0.9, isnull: 0.05, like: 0.1 };
 const OTHER_SHARE = 0.45;
+/** A range with two ends is narrower than two tests that have nothing to do with each other. */
+const RANGE_FACTOR = 0.5;
 
 const estimates = new WeakMap<Plan, number>();
 
@@ -66,7 +68,12 @@ export function shareOf(condition: Expr): number {
   if (condition.kind === "literal") return Number(condition.value === true);
   if (condition.kind !== "call") return OTHER_SHARE;
   const { name, args, options } = condition;
-  if (name === "and") return Math.max(0.001, args.reduce((share, arg) => share * shareOf(arg), 1));
+  if (name === "and") {
+    const bounded = (side: string) =>
+      new Set(args.flatMap((arg) => arg.kind === "call" && arg.name[0] === side ? [fingerprint(arg.args[0])] : []));
+    const ranges = bounded("<").intersection(bounded(">")).size;
+    return Math.max(0.001, args.reduce((share, arg) => share * shareOf(arg), RANGE_FACTOR ** ranges));
+  }
   if (name === "or") return 1 - args.reduce((share, arg) => share * (1 - shareOf(arg)), 1);
   if (name === "not") return 1 - shareOf(args[0]);
   if (name === "in_set") return Math.min(OTHER_SHARE, (options as unknown[]).length * SHARES["="] / 2);
