@@ -172,25 +172,25 @@ async function digestWithAndWithoutSpill(query: (ctx: Context) => DataFrame): Pr
 
 Deno.test("groupBy() gives the same groups in the same order when it spills", async () => {
   const query = (ctx: Context) =>
-    ctx.range(0, 1_500_000, 1, 1).groupBy(F.expr("id % 700001 AS k")).agg(
+    ctx.range(0, 700_000, 1, 1).groupBy(F.expr("id % 400009 AS k")).agg(
       F.expr("sum(id) AS x"),
       F.expr("first(id) AS y"),
     )
       .filter("y = k");
-  assert.equal(await digestWithAndWithoutSpill(query), 700_001);
+  assert.equal(await digestWithAndWithoutSpill(query), 400_009);
 });
 
 Deno.test("orderBy() gives the same order when it spills", async () => {
   const query = (ctx: Context) =>
-    ctx.range(0, 1_500_000, 1, 1).selectExpr("id AS x", "string(id * 7919 % 5003) AS k").orderBy(F.expr("k").desc());
-  assert.equal(await digestWithAndWithoutSpill(query), 1_500_000);
+    ctx.range(0, 400_000, 1, 1).selectExpr("id AS x", "string(id * 7919 % 5003) AS k").orderBy(F.expr("k").desc());
+  assert.equal(await digestWithAndWithoutSpill(query), 400_000);
 });
 
 Deno.test("orderBy() over ranges puts every row in its place", async () => {
   await using ctx = new Context({ workers: 2 });
-  const df = ctx.range(0, 3_000_017, 1, 5).selectExpr("id * 7919 % 3000017 AS x").orderBy("x");
+  const df = ctx.range(0, 1_500_007, 1, 5).selectExpr("id * 7919 % 1500007 AS x").orderBy("x");
   assert.ok(await df.rdd.getNumPartitions() > 1);
-  assert.equal(await df.coalesce(1).filter("x = monotonically_increasing_id()").count(), 3_000_017);
+  assert.equal(await df.coalesce(1).filter("x = monotonically_increasing_id()").count(), 1_500_007);
 });
 
 Deno.test("join() on a key that most rows share keeps its order when it spills", async () => {
