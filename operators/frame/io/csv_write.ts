@@ -5,7 +5,7 @@
  */
 import { partial, portable } from "../../../runtime/closures/portable.ts";
 import { formatterOf } from "../../../storage/columns/text.ts";
-import { type DataType, typeName } from "../../../storage/columns/types.ts";
+import { type DataType, isNumeric, typeName } from "../../../storage/columns/types.ts";
 import { type Batch, valuesOf } from "../../../storage/columns/vector.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
 import { TIME_OPTIONS, type TimeFormats, timeFormatterOf } from "../../../storage/formats/time_formats.ts";
@@ -68,7 +68,11 @@ export const CSV_WRITER: WriteFormat = {
 
 function csvLines(types: readonly DataType[], style: Style): (batch: Batch) => string[] {
   const [quoted, { sep, quote, nullValue }] = [quoterOf(style), style];
-  const formats = types.map((type) => timeFormatterOf(type, style) ?? formatterOf(type, style.zone));
+  const areNumbersBare = !style.quoteAll && !/[\w.-]/.test(sep + quote);
+  const formats = types.map((type) => {
+    const format = timeFormatterOf(type, style) ?? formatterOf(type, style.zone);
+    return isNumeric(type) && areNumbersBare ? format : (value: never) => quoted(format(value));
+  });
   const nullText = style.quoteAll ? quote + nullValue + quote : nullValue;
   return ({ length, columns }) => {
     const values = columns.map(valuesOf) as never[][];
@@ -76,7 +80,7 @@ function csvLines(types: readonly DataType[], style: Style): (batch: Batch) => s
       let line = "";
       for (let i = 0; i < values.length; i++) {
         const value = values[i][row];
-        line += (i > 0 ? sep : "") + (value === null ? nullText : quoted(formats[i](value)));
+        line += (i > 0 ? sep : "") + (value === null ? nullText : formats[i](value));
       }
       return line || quote + quote; // Readers pass over a blank line.
     });

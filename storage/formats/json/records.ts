@@ -53,7 +53,10 @@ export function readRecords(split: JsonSplit, options: LineOptions): Batches<Rec
   });
 }
 
-/** Whether a file's first value is valid as far as its head shows, and has several lines or is a long array. */
+/**
+ * Whether a file's first line only opens a value, or its first value is valid as far as its head shows, and has several
+ * lines or is a long array.
+ */
 export async function looksLikeDocument(file: InputFile, syntax: JsonSyntax, encoding?: string): Promise<boolean> {
   let head = Buffer.alloc(0);
   const warn = () => {};
@@ -62,6 +65,7 @@ export async function looksLikeDocument(file: InputFile, syntax: JsonSyntax, enc
   }
   const cursor = new JsonCursor(syntax).start(head.toString());
   const [token, start] = [cursor.peek(), cursor.at];
+  if (/^(\{|\[\s*\{?)[ \t]*[\n\r]/.test(cursor.text.slice(start, start + 100))) return true;
   try {
     cursor.skip();
   } catch (error) {

@@ -66,6 +66,7 @@ Deno.test("JSON", async (t) => {
       read('[\n {"n": 1},\n {"n":\n  01}]', { multiLine: true }),
       /line 4, column 3: a number has a leading zero/,
     );
+    await assert.rejects(read('{\n "n": 1\n "m": 2\n}'), /line 3, column 2: expected , or \}/);
     await assert.rejects(read('[\n {"n": 1},\n {"n": 2}'), /line 1, column 2: .*the text ends/);
     await assert.rejects(read(`{"a":${"[".repeat(100_000)}`), /\.json" at line 1.*nested over 256 levels/);
   });

@@ -199,4 +199,13 @@ export async function jobContract(t: Deno.TestContext, root: string): Promise<vo
     assert.ok(await pathExists(`${root}/out/_SUCCESS`));
     assert.equal(await ctx.textFile(`${root}/out`).count(), lines.length);
   });
+
+  await t.step("a DataFrame is appended to partition folders of Parquet, and comes back", async () => {
+    const df = ctx.range(0, 6, 1, 2).selectExpr("id", "IF(id % 2 = 0, 'a/b +ñ', NULL) AS k");
+    for (const half of ["id < 3", "id >= 3"]) {
+      await df.filter(half).write.partitionBy("k").parquet(`${root}/table`, { mode: "append" });
+    }
+    assert.deepEqual(await (await ctx.read.parquet(`${root}/table`)).orderBy("id").collect(), await df.collect());
+    await (await storeOf(root)).remove(`${root}/table`);
+  });
 }
