@@ -16,6 +16,13 @@ export { Context } from "./operators/context.ts";
 export type { ContextOptions } from "./operators/settings.ts";
 export { StorageLevel } from "./operators/storage_level.ts";
 export * from "./operators/frame/mod.ts";
+export {
+  AggregateMessages,
+  type BfsOptions,
+  GraphFrame,
+  type MessageOptions,
+  type PageRankOptions,
+} from "./operators/graph/graph_frame.ts";
 export * from "./operators/rdd/mod.ts";
 export { TaskContext } from "./runtime/actor/task.ts";
 export type { EngineEvent } from "./runtime/events.ts";

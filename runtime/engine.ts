@@ -90,6 +90,11 @@ export class Engine {
     dataset.stored = undefined;
   }
 
+  /** Frees the blocks of a shuffle that no job is expected to read again. One that does computes them anew. */
+  release(shuffled: Dataset): void {
+    this.#services.retention.discard(shuffled.stored!);
+  }
+
   /** Disposes of `resource` when the run ends. */
   own<T extends Disposable>(resource: T): T {
     this.#services.checkRunning();

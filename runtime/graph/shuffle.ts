@@ -8,7 +8,15 @@
  */
 import type { Batches, Frame } from "../../storage/batches.ts";
 import { portable } from "../closures/portable.ts";
-import { type Codec, type Compute, Dataset, oneToOne, type Partition, type Planner } from "./dataset.ts";
+import {
+  type Codec,
+  type Compute,
+  Dataset,
+  type Definition,
+  oneToOne,
+  type Partition,
+  type Planner,
+} from "./dataset.ts";
 import { Stage } from "./stage.ts";
 
 /** A frame, and the partition that it is for. */
@@ -33,22 +41,26 @@ export interface ShuffleDefinition<B, R extends Route> {
 /** A dataset of the frames that `send` addressed to each partition. Each is valid until the next is pulled. */
 export function shuffle<B, R extends Route>({ name, parent, route, send }: ShuffleDefinition<B, R>): Dataset<Frame> {
   let planned: R;
-  const mapSide = new Dataset<Parcel>({
+  return shuffleFrom({
     name,
     parents: [parent],
-    codec: UNSTORED,
     compute: send,
     async plan([count], planner) {
       planned = await route(count, planner);
       return { ...oneToOne([parent], count), splitOf: () => planned };
     },
-  });
+  }, () => planned.count);
+}
+
+/** Like {@linkcode shuffle}, for a map side of any shape. `countBuckets` is called once that is planned. */
+export function shuffleFrom(definition: Omit<Definition<Parcel>, "codec">, countBuckets: () => number): Dataset<Frame> {
+  const mapSide = new Dataset<Parcel>({ ...definition, codec: UNSTORED });
   const shuffled = new Dataset<Frame>({
-    name,
+    name: definition.name,
     parents: [mapSide],
     codec: UNSTORED,
     compute: passOn,
-    plan: () => ({ count: planned.count }),
+    plan: () => ({ count: countBuckets() }),
   });
   shuffled.stored = new Stage("shuffle", mapSide);
   return shuffled;

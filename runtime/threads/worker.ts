@@ -66,7 +66,7 @@ export function serve(): void {
   reportCrashes();
 }
 
-function report(message: Report, transfer?: ArrayBuffer[]): void {
+function report(message: Report, transfer: ArrayBuffer[] = []): void {
   parentPort!.postMessage(message, transfer);
 }
 
