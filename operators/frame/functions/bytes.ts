@@ -9,6 +9,7 @@ import { coerce } from "../expr/coerce.ts";
 import type { Expr } from "../expr/expr.ts";
 import { aliased, type Family, generic, type Kernel, prepared, scalar, trying } from "./definition.ts";
 import { caseOf, LOGIC } from "./logic.ts";
+import { textOrBytes } from "./strings.ts";
 
 type Bytes = Uint8Array<ArrayBuffer>;
 
@@ -70,6 +71,18 @@ function digest(algorithm: string): Kernel {
   return (bytes) => createHash(algorithm).update(bytes).digest("hex");
 }
 
+/** What is not bytes is measured as its text. */
+function measuring(perByte: number) {
+  return generic(
+    ["any"],
+    (name, arg) => ({ type: T.INT, args: [textOrBytes(name, arg)] }),
+    () => {
+      const { Buffer } = process.getBuiltinModule("node:buffer");
+      return (value) => perByte * Buffer.byteLength(value);
+    },
+  );
+}
+
 const decoding = scalar(["binary", "string"], "string", decode);
 
 /** The other `decode`: a value, then values to compare it with and results by turns, then perhaps a default. */
@@ -113,8 +126,8 @@ const parseUrl = scalar(["string", "string", "string?"], "string", (url: string,
 });
 
 export const BYTES: Family = {
-  octet_length: scalar(["binary"], "int", (bytes) => bytes.length),
-  bit_length: scalar(["binary"], "int", (bytes) => 8 * bytes.length),
+  octet_length: measuring(1),
+  bit_length: measuring(8),
   encode: scalar(["string", "string"], "binary", encode),
   decode: { ...decoding, resolve: (args, name) => args.length > 2 ? lookUp(...args) : decoding.resolve(args, name) },
   hex: generic(

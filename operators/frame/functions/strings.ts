@@ -80,7 +80,7 @@ function trimming(atStart: boolean, atEnd: boolean) {
 }
 
 /** Bytes as they are, and anything else as text. */
-function textOrBytes(name: string, arg: Expr): Expr {
+export function textOrBytes(name: string, arg: Expr): Expr {
   return arg.type.kind === "binary" ? arg : coerce(name, arg, T.STRING);
 }
 
