@@ -21,7 +21,7 @@ Deno.test("like() and substring() equal naive ones on code points", async () => 
     fc.integer({ min: 1, max: 7 }),
     fc.nat(4),
   );
-  const rows = await fc.sample(cases, 3000);
+  const rows = await fc.sample(cases, { numRuns: 3000 });
   const df = await ctx.createDataFrame(rows, "s string, pattern string, start int, count int");
   const expected = rows.map(([text, pattern, start, count]) => ({
     matches: new RegExp(`^${pattern.replaceAll(".", "\\.").replaceAll("%", ".*").replaceAll("_", ".")}$`, "u").test(
