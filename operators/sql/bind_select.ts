@@ -6,7 +6,6 @@
  */
 import { AnalysisError } from "../frame/errors.ts";
 import {
-  columnsOf,
   contains,
   describe,
   type Expr,
@@ -25,7 +24,7 @@ import { resolve, resolveCondition, resolveItem, resolveSortKey } from "../frame
 import { type Binding, bindingsOf, find, isSameName, type Scope } from "../frame/expr/scope.ts";
 import { FUNCTIONS } from "../frame/functions/table.ts";
 import { distinct, group, hasAggregate } from "../frame/plan/grouping.ts";
-import { filter, hasColumn, keep, type Plan, repartition, sort } from "../frame/plan/plan.ts";
+import { filter, keep, type Plan, repartition, sort } from "../frame/plan/plan.ts";
 import { checkPlain, selectRows } from "../frame/plan/select.ts";
 import { bindRelation, oneRow } from "./bind_from.ts";
 import { type Bindings, type Rows, scopeOn } from "./bindings.ts";
@@ -133,8 +132,7 @@ function computeItems(before: SubqueryJoins, items: Named[], grouping: Grouping 
 
 function resolveGrouping(groupBy: GroupBy, items: readonly Named[], scope: Scope): Grouping {
   if (groupBy === "all") {
-    const isKey = (expr: Expr) =>
-      !hasAggregate(expr) && columnsOf(expr).keys().some((id) => hasColumn(scope.plan!, id));
+    const isKey = (expr: Expr) => !contains(expr, ({ kind }) => kind === "aggregate" || kind === "window");
     return { keys: items.map(({ expr }) => expr).filter(isKey) };
   }
   const written = groupBy.keys.map((node) => itemAt("GROUP BY", node, items) ?? resolve(node, scope));

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { type DataType, isNumeric } from "../../storage/columns/types.ts";
+import { type DataType, isIntegral, isNumeric } from "../../storage/columns/types.ts";
 import { catalogOf } from "../frame/catalog.ts";
 import { AnalysisError, unknown } from "../frame/errors.ts";
 import { cast } from "../frame/expr/coerce.ts";
@@ -95,9 +95,11 @@ export function aliased(plan: Plan, { name, columns }: Alias): Plan {
 /** The value of a number that the query has to state, such as a limit. */
 export function constantOf(what: string, node: Node, type: DataType, { session }: Bindings): number {
   const expr = checkPlain(what, resolve(node, { levels: [] }));
-  const value = isNumeric(expr.type) ? evaluate(cast(expr, type), { ...environmentOf(session), partition: 0 }) : null;
+  const value = (isIntegral(type) ? isIntegral : isNumeric)(expr.type)
+    ? evaluate(cast(expr, type), { ...environmentOf(session), partition: 0 })
+    : null;
   if (value !== null) return value as number;
-  throw new AnalysisError(`Cannot use ${describe(expr)} in ${what}: give a number`);
+  throw new AnalysisError(`Cannot use ${describe(expr)} in ${what}: give a ${isIntegral(type) ? "whole " : ""}number`);
 }
 
 const sizes = new WeakMap<Plan, { steps: number; depth: number }>();

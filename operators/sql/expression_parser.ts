@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { callNode, literalNode, type Node, type WindowSpec } from "../frame/expr/node.ts";
+import { callNode, literalNode, nameNode, type Node, type WindowSpec } from "../frame/expr/node.ts";
 import type { WindowFrame } from "../frame/expr/expr.ts";
 import { readLiteral } from "./literal_parser.ts";
 import { Tokens } from "./tokens.ts";
@@ -89,6 +89,15 @@ export class ExpressionParser {
     return undefined;
   }
 
+  /** The name that `IDENTIFIER(…)` stands for. It is only ever a name. */
+  protected identifier(): string {
+    const start = this.tokens.next();
+    const node = this.tokens.inParentheses(() => this.expression());
+    const name = node.kind === "custom" ? node.resolve({ levels: [] }) : node;
+    if (name.kind === "literal" && typeof name.value === "string") return name.value;
+    throw this.tokens.error("IDENTIFIER takes a string, or a parameter that is one", start);
+  }
+
   /** What follows OVER. */
   protected window(): WindowSpec {
     const { tokens } = this;
@@ -109,14 +118,25 @@ export class ExpressionParser {
     if (!unit) return undefined;
     const bound = () => {
       if (tokens.accept("CURRENT", "ROW")) return 0;
-      if (!tokens.sees("UNBOUNDED") && tokens.peek().kind !== "number") {
-        throw tokens.expected("a number, UNBOUNDED or CURRENT ROW");
-      }
-      const distance = tokens.accept("UNBOUNDED") ? Infinity : parseFloat(tokens.next().text);
+      const distance = tokens.accept("UNBOUNDED") ? Infinity : this.#distance(unit);
       return tokens.accept("PRECEDING") ? -distance : (tokens.expect("FOLLOWING"), distance);
     };
     const [start, end] = tokens.accept("BETWEEN") ? [bound(), (tokens.expect("AND"), bound())] : [bound(), 0];
     return { unit: unit === "ROWS" ? "rows" : "range", start, end };
+  }
+
+  /** How far a frame reaches. Dates are numbers of days. */
+  #distance(unit: string): number {
+    const [{ tokens }, start] = [this, this.tokens.peek()];
+    if (start.kind === "number") return parseFloat(tokens.next().text);
+    const interval = unit === "RANGE" && tokens.sees("INTERVAL") && readLiteral(tokens);
+    if (!interval || interval.kind !== "literal") throw tokens.expected("a number, UNBOUNDED or CURRENT ROW");
+    const [months, days, micros] = interval.value as number[];
+    if (months === 0 && micros === 0) return days;
+    throw tokens.error(
+      "only whole days are supported as a frame's interval. Order by a number, such as unix_seconds(…)",
+      start,
+    );
   }
 
   #junction(word: string, operand: () => Node): Node {
@@ -208,6 +228,7 @@ export class ExpressionParser {
     }
     if (tokens.accept("*")) return this.#star([]);
     if (tokens.accept("CASE")) return this.#case();
+    if (tokens.sees("IDENTIFIER", "(")) return nameNode(this.identifier());
     const { kind, text } = tokens.peek();
     if (kind === "word" && tokens.peek(1).text === "(" && tokens.peek(1).kind === "symbol") {
       return this.#call(tokens.next().text);

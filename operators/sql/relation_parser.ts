@@ -15,6 +15,7 @@ const QUERY_STARTS = ["SELECT", "WITH", "VALUES", "TABLE", "FROM"];
 const QUERY_CONTINUATIONS = ["UNION", "INTERSECT", "EXCEPT", "MINUS", "ORDER", "LIMIT", ")"];
 
 const JOIN_WORDS: readonly (readonly [string, JoinType])[] = [
+  [",", "inner"],
   ["JOIN", "inner"],
   ["INNER JOIN", "inner"],
   ["CROSS JOIN", "inner"],
@@ -36,21 +37,15 @@ export abstract class RelationParser extends ExpressionParser {
 
   protected abstract query(): S.Query;
 
-  /** As in Spark, a comma joins all that is before it with all that is after it, up to the next comma. */
+  /** As in Spark, a comma is a join like the others: all apply from left to right. */
   protected from(): S.Relation {
-    const { tokens } = this;
-    const [first, steps] = [this.#joined(), [] as S.Step[]];
-    for (;;) {
-      if (tokens.accept(",")) {
-        const isLateral = tokens.accept("LATERAL");
-        const right = isLateral ? this.#primary() : this.#joined();
-        this.#add(steps, { kind: "join", type: "inner", right, isLateral });
-        if (isLateral) this.#joins(steps);
-      } else if (tokens.accept("LATERAL", "VIEW")) {
-        this.#add(steps, this.#lateralView());
-        this.#joins(steps);
-      } else return chain(first, steps);
+    const [first, steps] = [this.#primary(), [] as S.Step[]];
+    for (let step; (step = this.#join() ?? this.#lateralView() ?? this.#pivot() ?? this.#unpivot());) {
+      if (steps.push(step) > MAX_JOINS) throw this.tokens.error(`this FROM has more than ${MAX_JOINS} joins`);
+      const alias = (step.kind === "pivot" || step.kind === "unpivot") && this.#tableAlias();
+      if (alias) steps.push({ kind: "alias", alias });
     }
+    return chain(first, steps);
   }
 
   /** A view by its name, or files by their path. */
@@ -67,13 +62,7 @@ export abstract class RelationParser extends ExpressionParser {
 
   protected tableName(): string {
     const { tokens } = this;
-    if (tokens.sees("IDENTIFIER", "(")) {
-      const start = tokens.next();
-      const node = tokens.inParentheses(() => this.expression());
-      const name = node.kind === "custom" ? node.resolve({ levels: [] }) : node;
-      if (name.kind === "literal" && typeof name.value === "string") return name.value;
-      throw tokens.error("IDENTIFIER takes a string, or a parameter that is one", start);
-    }
+    if (tokens.sees("IDENTIFIER", "(")) return this.identifier();
     const parts = [tokens.name("a table")];
     while (tokens.accept(".")) parts.push(tokens.name());
     return parts.join(".");
@@ -113,23 +102,6 @@ export abstract class RelationParser extends ExpressionParser {
 
   protected unsupported(what: string, remedy: string): Error {
     return this.tokens.error(`${what} is not supported. ${remedy}`);
-  }
-
-  #joined(): S.Relation {
-    return chain(this.#primary(), this.#joins([]));
-  }
-
-  #joins(steps: S.Step[]): S.Step[] {
-    for (let step; (step = this.#join() ?? this.#pivot() ?? this.#unpivot());) {
-      this.#add(steps, step);
-      const alias = step.kind !== "join" && this.#tableAlias();
-      if (alias) steps.push({ kind: "alias", alias });
-    }
-    return steps;
-  }
-
-  #add(steps: S.Step[], step: S.Step): void {
-    if (steps.push(step) > MAX_JOINS) throw this.tokens.error(`this FROM has more than ${MAX_JOINS} joins`);
   }
 
   #join(): S.JoinStep | undefined {
@@ -188,8 +160,9 @@ export abstract class RelationParser extends ExpressionParser {
     return [{ kind: "sample", ...size, seed }];
   }
 
-  #lateralView(): S.Step {
+  #lateralView(): S.Step | undefined {
     const { tokens } = this;
+    if (!tokens.accept("LATERAL", "VIEW")) return undefined;
     const [isOuter, call] = [tokens.accept("OUTER"), this.#call()];
     const name = tokens.sees("AS") ? "" : this.alias() ?? "";
     const first = this.alias();

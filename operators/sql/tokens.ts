@@ -25,7 +25,7 @@ export class ParseError extends AnalysisError {
 
 const TOKEN = new RegExp(
   [
-    /(?<skip>\s+|--[^\n]*|\/\*(?!\+)[^]*?\*\/)/,
+    /(?<skip>\s+|--[^\n]*)/,
     /\/\*\+(?<hint>[^]*?)\*\//,
     /(?<number>(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?(?:bd|[dflsy])?(?![\p{L}\p{N}_]))/u,
     /(?<string>r'[^']*'|r"[^"]*"|'(?:[^'\\]|\\[^]|'')*'|"(?:[^"\\]|\\[^]|"")*")/,
@@ -58,7 +58,8 @@ export class Tokens {
     if (typeof source !== "string") throw new ParseError(`Cannot read ${Deno.inspect(source)} as SQL: give a string`);
     this.source = source;
     for (let start = 0; start < source.length; start = TOKEN.lastIndex) {
-      TOKEN.lastIndex = start;
+      TOKEN.lastIndex = this.#pastComment(start);
+      if (TOKEN.lastIndex > start) continue;
       const groups = TOKEN.exec(source)?.groups;
       if (!groups) {
         throw this.#errorAt(
@@ -161,6 +162,17 @@ export class Tokens {
 
   error(problem: string, token: Token = this.peek()): ParseError {
     return this.#errorAt(token.start, problem);
+  }
+
+  /** Where the block comment at `start` ends, if there is one. Comments nest. */
+  #pastComment(start: number): number {
+    if (!this.source.startsWith("/*", start) || this.source[start + 2] === "+") return start;
+    const marks = /\/\*|\*\//g;
+    marks.lastIndex = start;
+    for (let depth = 0, mark; (mark = marks.exec(this.source));) {
+      if ((depth += mark[0] === "/*" ? 1 : -1) === 0) return marks.lastIndex;
+    }
+    throw this.#errorAt(start, "this is never closed");
   }
 
   #errorAt(offset: number, problem: string): ParseError {

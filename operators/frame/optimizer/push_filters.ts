@@ -87,7 +87,7 @@ function pushIntoJoin(plan: Join, conditions: readonly Expr[]): Plan {
   const type = !isOuter ? plan.type : mayLackLeft ? (mayLackRight ? "full" : "right") : mayLackRight ? "left" : "inner";
 
   const [toLeft, toRight, on, above]: Expr[][] = [[], [], [], []];
-  for (const term of terms(plan.condition)) {
+  for (const term of terms(plan.condition).filter((term) => term.kind !== "literal" || term.value !== true)) {
     const movesTo = (side: Plan, types: string[]) =>
       types.includes(type) && !isVolatile(term) && readsOnly(term, side.output);
     if (movesTo(left, ["inner", "right", "semi"])) toLeft.push(term);
