@@ -6,6 +6,7 @@
 import { rowsPerBatch, selectionOf, take, takeInts } from "../../../storage/columns/reshape.ts";
 import { BOOLEAN, type DataType } from "../../../storage/columns/types.ts";
 import { type Batch, constantVector, type Vector } from "../../../storage/columns/vector.ts";
+import { takeLate } from "../../../storage/formats/parquet/lookups.ts";
 import { compile, type Evaluator, type Runtime } from "../expr/compile.ts";
 import { columnsOf, type Expr } from "../expr/expr.ts";
 import { isIdentity, type JoinTable, type Pairs } from "./join_table.ts";
@@ -107,7 +108,7 @@ export class JoinPass {
     const present = missing ? buildRows!.map((row) => Math.max(0, row)) : buildRows;
     const columns = wanted.map(({ id, type }): Vector => {
       const [inProbe, inBuild] = [probeLayout.indexOf(id), buildLayout.indexOf(id)];
-      if (inProbe >= 0 && probe) return isWhole ? probe.columns[inProbe] : take(probe.columns[inProbe], probeRows!);
+      if (inProbe >= 0 && probe) return isWhole ? probe.columns[inProbe] : takeLate(probe.columns[inProbe], probeRows!);
       if (inProbe < 0 && inBuild < 0) return marks ?? constantVector(BOOLEAN, false, length);
       if (inBuild < 0 || !present || this.#table.batch.length === 0) return constantVector(type, null, length);
       const vector = take(this.#table.batch.columns[inBuild], present);

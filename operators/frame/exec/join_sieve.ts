@@ -8,8 +8,8 @@
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
 import { type Batches, transform } from "../../../storage/batches.ts";
-import { takeBatch } from "../../../storage/columns/reshape.ts";
 import type { Batch, Vector } from "../../../storage/columns/vector.ts";
+import { lookupOf, takeLate } from "../../../storage/formats/parquet/lookups.ts";
 import { boundsOf, doublesOf } from "./key_range.ts";
 
 const FEWEST_BITS = 2 ** 18, MOST_BITS = 2 ** 23;
@@ -60,23 +60,35 @@ export async function computeSieved(
   let [rows, misses] = [new Int32Array(0), 0];
   return transform(await inputs[0](), {
     push(batch) {
-      const values = (misses < PATIENCE || ++misses % PATIENCE === 0) && doublesOf(batch.columns[place]);
+      const found = lookupOf(batch.columns[place]), lookup = found?.values instanceof Float64Array ? found : undefined;
+      const values = (misses < PATIENCE || ++misses % PATIENCE === 0) && doublesOf(lookup ?? batch.columns[place]);
       if (!values) return [batch];
       if (rows.length <= batch.length) rows = new Int32Array(batch.length + 1);
-      const count = sift(values, keys.least, bits, rows);
+      const count = sift(values, lookup?.codes, batch.length, keys.least, bits, rows);
       const isUseful = count <= USEFUL_SHARE * batch.length;
       misses = isUseful ? 0 : misses + 1;
-      return !isUseful ? [batch] : count > 0 ? [takeBatch(batch, rows.subarray(0, count))] : [];
+      return !isUseful
+        ? [batch]
+        : count > 0
+        ? [{ length: count, columns: batch.columns.map((column) => takeLate(column, rows.subarray(0, count))) }]
+        : [];
     },
   });
 }
 
 /** Lists in `rows` those whose bit is set, and says how many there are. */
-function sift(values: Float64Array, least: number, bits: Int32Array, rows: Int32Array): number {
+function sift(
+  values: Float64Array,
+  codes: Int32Array | undefined,
+  length: number,
+  least: number,
+  bits: Int32Array,
+  rows: Int32Array,
+): number {
   const mask = 32 * bits.length - 1, start = least | 0;
   let count = 0;
-  for (let row = 0; row < values.length; row++) {
-    const bit = (values[row] | 0) - start & mask;
+  for (let row = 0; row < length; row++) {
+    const bit = (values[codes === undefined ? row : codes[row]] | 0) - start & mask;
     rows[count] = row;
     count = count + (bits[bit >> 5] >>> bit & 1) | 0;
   }

@@ -6,9 +6,10 @@
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
 import { type Batches, mapBatches, transform } from "../../../storage/batches.ts";
-import { rowsPerBatch, selectionOf, sliceBatch, take, takeBatch } from "../../../storage/columns/reshape.ts";
+import { rowsPerBatch, selectionOf, sliceBatch, takeBatch } from "../../../storage/columns/reshape.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
 import { type Batch, batchOfRows, valuesOf } from "../../../storage/columns/vector.ts";
+import { takeLate } from "../../../storage/formats/parquet/lookups.ts";
 import { compile, runtimeFor } from "../expr/compile.ts";
 import { columnsOf, type Expr } from "../expr/expr.ts";
 import { concatenate, drain, type QueryEnvironment } from "./table.ts";
@@ -40,7 +41,7 @@ export async function computeMapping(
       const rows = test && selectionOf(test(batch));
       const { length } = rows ?? batch;
       if (length === 0) return;
-      const columns = places.map((i) => length < batch.length ? take(batch.columns[i], rows!) : batch.columns[i]);
+      const columns = places.map((i) => length < batch.length ? takeLate(batch.columns[i], rows!) : batch.columns[i]);
       for (const all of evaluators) yield { length, columns: all.map((evaluate) => evaluate({ length, columns })) };
     },
   });

@@ -14,6 +14,7 @@ import {
   type Values,
   type Vector,
 } from "../../../storage/columns/vector.ts";
+import { lookupOf } from "../../../storage/formats/parquet/lookups.ts";
 import { CORE } from "../functions/core.ts";
 import type { Definition, Environment, ScalarFunction } from "../functions/definition.ts";
 import { type Call, columnsOf, contains, type Expr, isVolatile } from "./expr.ts";
@@ -54,7 +55,8 @@ export function compile(expr: Expr, layout: readonly number[], runtime: Runtime)
   if (expr.kind === "column") return ({ columns }) => columns[places[0]];
   const kernels = new Map<Expr, unknown>();
   const variants = new Map<string, [Loop, unknown[]]>();
-  return ({ length, columns }) => {
+  return ({ length, columns: given }) => {
+    const columns = given.map((column): Vector => lookupOf(column) ?? column);
     const shape = places.map((i) => `${+!!columns[i].nulls}${+!!columns[i].codes}${+Array.isArray(columns[i].values)}`)
       .join();
     const [loop, constants] = variants.getOrInsertComputed(shape, () => {
@@ -89,7 +91,7 @@ class Writer {
     const { value, isNull } = this.#emit(expr);
     const form = formOf(expr.type);
     const store = form === "flags"
-      ? `out[i] = ${value} ? 1 : 0;`
+      ? `out[i] = +${value};`
       : form === "exact"
       ? `if (typeof ${value} === "number") out[i] = ${value}; else (large ??= []).push(i, ${value});`
       : `out[i] = ${value};`;
@@ -146,12 +148,13 @@ class Writer {
     return { value: name, isNull: nulls ? `(nulls${place}[i] !== 0)` : "false" };
   }
 
-  /** A function of one column with a dictionary is computed once for each entry that occurs. */
+  /** A function of one column with a dictionary of strings is computed once for each entry that occurs. */
   #memoized(expr: Call): Operand | undefined {
     if (this.#isMemoized || expr.name === "isnull") return undefined;
     const [id, ...others] = columnsOf(expr).keys();
     const place = this.layout.indexOf(id);
-    if (others.length > 0 || !this.columns[place]?.codes || isVolatile(expr) || contains(expr, isUsersOwn)) {
+    const { codes, values } = this.columns[place] ?? {};
+    if (others.length > 0 || !codes || !Array.isArray(values) || isVolatile(expr) || contains(expr, isUsersOwn)) {
       return undefined;
     }
     const { isNull } = this.#column(id, false);
@@ -199,13 +202,32 @@ class Writer {
 
   /** The first operand that is `decisive` decides; failing that, any null does. */
   #junction(n: number, args: readonly Expr[], decisive: boolean): void {
-    for (const arg of args) {
-      const { value, isNull } = this.#emit(arg);
+    for (let i = 0; i < args.length;) {
+      // Comparing numbers costs less than a branch that cannot be foreseen, so a run of them is computed whole.
+      const run = [this.#emit(args[i++])];
+      while (this.#isCheap(args[i - 1]) && i < args.length && this.#isCheap(args[i])) run.push(this.#emit(args[i++]));
+      const { isNull } = run[0];
+      const value = run.length > 1
+        ? `((${run.map(({ value }) => `+${value}`).join(decisive ? "|" : "&")}) === 1)`
+        : run[0].value;
+      if (i === args.length && isNull === "false") {
+        return void this.#lines.push(`v${n} = ${value}; n${n} &&= v${n} !== ${decisive};`);
+      }
       this.#lines.push(
         `if (${isNull}) n${n} = true; else if (${value} === ${decisive}) { v${n} = ${decisive}; n${n} = false; break b${n}; }`,
       );
     }
     this.#lines.push(`v${n} = ${!decisive};`);
+  }
+
+  /** A comparison of numbers that are at hand and not null. */
+  #isCheap(expr: Expr): boolean {
+    const isAtHand = (arg: Expr) =>
+      arg.kind === "literal"
+        ? typeof arg.value === "number"
+        : arg.kind === "column" && formOf(arg.type) !== "boxed" && !this.#params.has(arg.id) &&
+          !this.columns[this.layout.indexOf(arg.id)].nulls;
+    return expr.kind === "call" && /^([<>]=?|!?=)$/.test(expr.name) && expr.args.every(isAtHand);
   }
 
   /** The result after the first true condition, or with no conditions the first result that is not null. */

@@ -20,7 +20,7 @@ import {
   type WindowFrame,
 } from "./expr.ts";
 import { type CallNode, defaultName, type Node, type WindowSpec } from "./node.ts";
-import { bindingsOf, find, isSameName, lookUp, type Scope } from "./scope.ts";
+import { bindingsOf, isSameName, lookUp, type Scope } from "./scope.ts";
 
 /** How deep an expression may nest. */
 export const MAX_NESTING = 500;
@@ -221,6 +221,12 @@ function expandStar({ parts, except = [], of }: Node & { kind: "star" }, scope: 
     items = struct.type.fields.map(({ name }, i) => named(apply("getfield", struct, literal(i, INT)), name));
   }
   const own = { levels: [bindingsOf(items.map(({ attribute }) => attribute))] };
-  const dropped = except.map((node) => node.kind === "name" && find(own, node.parts)?.[0] || resolve(node, own));
+  const dropped = except.map((node) => {
+    const column = resolve(node, own);
+    if (column.kind === "column") return column;
+    throw new AnalysisError(
+      `Cannot leave out ${describe(column)}: EXCEPT takes whole columns. Use dropFields on a struct`,
+    );
+  });
   return items.filter(({ attribute }) => !dropped.includes(attribute));
 }

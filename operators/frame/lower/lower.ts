@@ -12,6 +12,7 @@ import { computeGenerated } from "../exec/narrow.ts";
 import { concatenate, type QueryEnvironment, type Table, table } from "../exec/table.ts";
 import { fingerprint } from "../expr/expr.ts";
 import type { Aggregation, Plan, Repartition } from "../plan/plan.ts";
+import { Shapes } from "../plan/shape.ts";
 import { lowerJoin } from "./join.ts";
 import { lowerLimit } from "./limit.ts";
 import {
@@ -28,11 +29,15 @@ import { firstColumns, lowerSort } from "./sort.ts";
 
 /** `memory` is the run's whole budget. */
 export function lowerPlan(plan: Plan, planner: Planner, environment: QueryEnvironment, memory: number): Promise<Table> {
+  const [shapes, shared] = [new Shapes(), new Map<number, Promise<Table>>()];
+  const lower = (node: Plan) => Promise.resolve().then(() => lowerNode(node, lowering)); // On an empty stack, however deep the plan.
   const lowering: Lowering = {
     planner,
     environment,
     broadcastBytes: Math.min(32 * MB, memory / 64),
-    lower: (node) => Promise.resolve().then(() => lowerNode(node, lowering)), // On an empty stack, however deep the plan.
+    // Equal aggregations share their shuffle, so their input is computed once.
+    lower: (node) =>
+      node.kind === "aggregate" ? shared.getOrInsertComputed(shapes.numberOf(node), () => lower(node)) : lower(node),
   };
   return lowering.lower(plan);
 }

@@ -24,7 +24,7 @@ import type { Environment } from "../functions/definition.ts";
 import { FUNCTIONS } from "../functions/table.ts";
 import { mapExprs, type Plan, withInputs } from "../plan/plan.ts";
 
-/** From this many equalities on, a lookup in a set is faster. */
+/** From this many equalities on, a lookup in a set is faster. A computed value gains from two on. */
 const MANY = 8;
 
 export function simplifyPlan(plan: Plan, environment: Environment): Plan {
@@ -73,7 +73,10 @@ function asSet(args: readonly Expr[]): Expr | undefined {
   const isMember = (arg: Expr) =>
     arg.kind === "call" && arg.name === "=" && arg.args[1].kind === "literal" && arg.args[1].value !== null &&
     fingerprint(arg.args[0]) === fingerprint(value);
-  if (args.length < MANY || !args.every(isMember) || formOf(value.type) === "boxed" && value.type.kind !== "string") {
+  if (
+    args.length < MANY && value?.kind !== "call" || !args.every(isMember) ||
+    formOf(value.type) === "boxed" && value.type.kind !== "string"
+  ) {
     return undefined;
   }
   return call("in_set", [value], BOOLEAN, {

@@ -12,6 +12,8 @@ export interface PageCodec {
   pack?(bytes: Uint8Array): Uint8Array;
   /** It may fail in any way, or give other than `size` bytes, if they are damaged. */
   unpack(bytes: Uint8Array, size: number): Uint8Array | undefined;
+  /** Like `unpack`, for bytes that are used up before any other page is read. */
+  lend?: PageCodec["unpack"];
 }
 
 const lz4 = () => import("npm:hyparquet-compressors@1.1.2");
@@ -20,7 +22,7 @@ const LOADERS: Partial<Record<CompressionCodec, () => Promise<PageCodec>>> = {
   UNCOMPRESSED: () => Promise.resolve({ pack: (bytes) => bytes, unpack: (bytes) => bytes }),
   GZIP: () => compressionNamed("gzip").load(),
   ZSTD: () => compressionNamed("zstd").load(),
-  SNAPPY: () => Promise.resolve({ unpack: (bytes, size) => unsnappy(bytes, size)?.slice() }), // The writer has its own.
+  SNAPPY: () => Promise.resolve({ unpack: (bytes, size) => unsnappy(bytes, size)?.slice(), lend: unsnappy }), // The writer has its own.
   async BROTLI() {
     const { brotliCompressSync, brotliDecompressSync, constants } = await import("node:zlib");
     return {

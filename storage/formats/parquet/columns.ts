@@ -3,9 +3,10 @@
  *
  * @module
  */
-import { concatBatches, take } from "../../columns/reshape.ts";
+import { take } from "../../columns/reshape.ts";
 import { type Batch, constantVector, valuesOf, type Vector, vectorOf } from "../../columns/vector.ts";
 import { Damage } from "../../files/codecs/codec.ts";
+import { concatLate } from "./lookups.ts";
 import { countOf, type Page, type PageReader } from "./pages.ts";
 import { type Column, type Leaf, leavesOf } from "./schema.ts";
 
@@ -28,7 +29,7 @@ function flatReader(pages: PageReader): ColumnReader {
       at += length;
       rows -= length;
     }
-    return concatBatches(parts).columns[0];
+    return concatLate(parts);
   };
 }
 

@@ -41,16 +41,21 @@ export function readLongs(bytes: Uint8Array): Float64Array | undefined {
   return fault ? undefined : new Float64Array(buffer, out, bytes.length / 8);
 }
 
-/** Calls a loop on a copy of `input`, with room for `size` bytes of output. */
+/**
+ * Calls a loop with room for `size` bytes of output. An `input` that is the last output stays where it is, and stays
+ * valid if it is no smaller than `size`: each output has room for another after it. Any other is copied in.
+ */
 function run(loop: Loop, input: Uint8Array, size: number, ...more: number[]) {
   kernel ??= new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.fromBase64(KERNEL_WASM))).exports as never;
   const { memory } = kernel;
-  const out = PADDING * Math.ceil((INPUT + input.length + PADDING) / PADDING);
-  const missing = out + size + PADDING - memory.buffer.byteLength;
+  const isInPlace = input.buffer === memory.buffer;
+  const [start, end] = isInPlace ? [input.byteOffset, input.byteOffset + input.length] : [INPUT, INPUT + input.length];
+  const out = PADDING * Math.ceil((end + PADDING) / PADDING);
+  const missing = out + size + PADDING + (isInPlace ? 0 : size + 2 * PADDING) - memory.buffer.byteLength;
   if (missing > 0) memory.grow(Math.ceil(missing / PAGE));
-  new Uint8Array(memory.buffer).set(input, INPUT);
+  if (!isInPlace) new Uint8Array(memory.buffer).set(input, INPUT);
   return {
-    fault: FAULTS[kernel[loop](INPUT, INPUT + input.length, out, out + size, ...more)],
+    fault: FAULTS[kernel[loop](start, end, out, out + size, ...more)],
     buffer: memory.buffer,
     out,
   };

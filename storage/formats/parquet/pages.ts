@@ -75,7 +75,7 @@ export class PageReader {
       if (header.type !== "DICTIONARY_PAGE") continue;
       const [count, plain] = [
         header.dictionary_page_header!.num_values,
-        unpackPage(codec, bytes, header.uncompressed_page_size),
+        unpackPage({ unpack: codec.lend ?? codec.unpack }, bytes, header.uncompressed_page_size),
       ];
       if (count > 8 * plain.length) throw Damage.cutShort();
       this.#dictionary = decoderOf(this.leaf, "PLAIN", plain, count)(count).values;

@@ -13,6 +13,7 @@ import { Damage } from "../../files/codecs/codec.ts";
 import { ByteCursor, readDeltas } from "./bits.ts";
 import type { Encoding } from "./hyparquet.ts";
 import { readHybrid, readLongs } from "./kernel.ts";
+import { lookedUp } from "./lookups.ts";
 import type { Leaf } from "./schema.ts";
 
 /** Gives the next values of a page. Nulls are not among them. */
@@ -43,11 +44,10 @@ export function decoderOf(
     case "RLE_DICTIONARY": {
       if (!dictionary) throw new Damage("a page has codes but no dictionary");
       const codes = readHybrid(bytes.subarray(1), bytes[0], count, dictionary.length);
-      return partsOf(
-        leaf.type.kind === "string"
-          ? { values: dictionary, codes: codes.slice() }
-          : take({ values: dictionary }, codes),
-      );
+      if (leaf.type.kind === "string") return partsOf({ values: dictionary, codes: codes.slice() });
+      if (Array.isArray(dictionary)) return partsOf(take({ values: dictionary }, codes));
+      const next = partsOf({ values: codes.slice() });
+      return (count) => lookedUp({ values: dictionary, codes: next(count).values as Int32Array });
     }
     default:
       return decoderOf(leaf, "PLAIN", toPlain(leaf, encoding, cursor, count), count);
