@@ -28,6 +28,11 @@ const COMMANDS: Record<string, [usage: string, help: string, load: () => Promise
     "Runs SQL on files.",
     () => import("./operators/commands/sql.ts"),
   ],
+  history: [
+    "DIR [--port N]",
+    "Serves the web UI on runs that --event-log recorded.",
+    () => import("./operators/commands/history.ts"),
+  ],
   fs: [
     "ls|cat|put|get|cp|rm|mkdir|du|stat …",
     "Works with files on any store.",

@@ -4,6 +4,8 @@
  * @module
  */
 import { Engine } from "../runtime/engine.ts";
+import { Events } from "../runtime/events.ts";
+import { watchRun } from "../runtime/ui/watch.ts";
 import { reportTo } from "./reporting.ts";
 import type { Session } from "./session.ts";
 import { type ContextOptions, settingsOf } from "./settings.ts";
@@ -14,7 +16,11 @@ export function openSession(options: ContextOptions): Session {
   const started = early.get(options);
   if (started && early.delete(options)) return started;
   const settings = settingsOf(options);
-  const session = { engine: new Engine(settings), settings };
+  using watchers = new DisposableStack();
+  const events = new Events();
+  watchRun(events, settings, watchers);
+  const session = { engine: new Engine(settings, events), settings };
+  session.engine.own(watchers.move());
   reportTo(session);
   return session;
 }

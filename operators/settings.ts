@@ -28,6 +28,12 @@ export interface ContextOptions {
   maxFailures?: number;
   /** A file to write the run's metrics to, as JSON, when it ends. */
   metrics?: string;
+  /** Serve the web UI on loopback: at this port or, with true, at 4040. If that is taken, at the next free one. */
+  ui?: boolean | number;
+  /** A folder to record the run's events in, for `cli.ts history`. */
+  eventLog?: string;
+  /** Show no progress on a terminal. */
+  quiet?: boolean;
 }
 
 /** The options, checked, with sizes in bytes. */
@@ -41,6 +47,10 @@ export interface Settings {
   readonly maxLineSize: number;
   readonly maxFailures: number;
   readonly metrics?: string;
+  /** The first port to try. */
+  readonly ui?: number;
+  readonly eventLog?: string;
+  readonly quiet: boolean;
 }
 
 export function settingsOf(options: ContextOptions): Settings {
@@ -57,6 +67,9 @@ export function settingsOf(options: ContextOptions): Settings {
     maxLineSize,
     maxFailures = 4,
     metrics,
+    ui = false,
+    eventLog,
+    quiet = false,
     ...rest
   } = options;
   const size = (name: string, value?: Size) => value === undefined ? undefined : parseSize(name, value);
@@ -71,10 +84,20 @@ export function settingsOf(options: ContextOptions): Settings {
     maxLineSize: size("the longest line", maxLineSize) ?? 128 * MB,
     maxFailures: checkCount("maxFailures", maxFailures),
     metrics,
+    ui: ui === false ? undefined : portOf(ui),
+    eventLog,
+    quiet,
   };
   const [unknown] = Object.keys(rest);
   if (unknown === undefined) return settings;
   throw new UsageError(`Cannot use the option "${unknown}": the options are ${Object.keys(settings).join(", ")}`);
+}
+
+/** The web UI's port. 0 is any free one. */
+export function portOf(ui: true | number): number {
+  if (ui === true) return 4040;
+  if (Number.isInteger(ui) && ui >= 0 && ui < 65_536) return ui;
+  throw new UsageError(`Cannot use ${preview(ui)} as the UI's port: give a whole number up to 65535`);
 }
 
 function workersOf(master: string | undefined, workers: number | undefined): number | undefined {

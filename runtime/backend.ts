@@ -8,7 +8,7 @@ import type { Block, Segment } from "../storage/blocks/block.ts";
 import type { Placement } from "../storage/blocks/block_store.ts";
 import type { Bundle, Item } from "./closures/bundle.ts";
 import type { StageKind } from "./graph/stage.ts";
-import type { Counters } from "./metrics.ts";
+import type { Counters, Profile } from "./metrics.ts";
 
 /** How many frames an actor may send to the driver before it needs a credit. */
 export const CREDITS = 8;
@@ -61,6 +61,7 @@ export interface Outcome {
   /** What it added to accumulators: ids and values by turns. */
   readonly updates?: readonly Frame[];
   readonly counters?: Counters;
+  readonly profile?: Profile;
 }
 
 /** Hears from one actor. `onEnd` is called exactly once, last, and never from inside `launch`. */

@@ -26,7 +26,7 @@ export interface EngineOptions {
 }
 
 export class Engine {
-  readonly events: Events = new Events();
+  readonly events: Events;
   readonly metrics: Metrics = zeroMetrics();
   readonly budget: Budget;
   readonly folder: RunFolder;
@@ -34,13 +34,14 @@ export class Engine {
   readonly #services: Services;
   readonly #resources = new DisposableStack();
 
-  constructor({ workers, memory, spillDir, maxFailures }: EngineOptions) {
+  constructor({ workers, memory, spillDir, maxFailures }: EngineOptions, events: Events = new Events()) {
+    this.events = events;
     this.budget = divideBudget(memory, workers);
     this.folder = this.#resources.use(new RunFolder(spillDir));
     this.#resources.use(atExit(() => this.#resources.dispose()));
     this.events.listen((event) => tally(this.metrics, event));
     this.#backend = new ThreadPool(this.budget, this.folder.path, this.events);
-    const retention = new Retention(this.#backend);
+    const retention = new Retention(this.#backend, events);
     this.#services = {
       retention,
       scheduler: new Scheduler(this.#backend, retention, this.events, maxFailures),

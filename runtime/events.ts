@@ -4,7 +4,7 @@
  * @module
  */
 import type { StageKind } from "./graph/stage.ts";
-import type { Counters } from "./metrics.ts";
+import type { Counters, Profile } from "./metrics.ts";
 
 /** Which attempt at which partition an event is about. */
 export interface TaskId {
@@ -13,6 +13,17 @@ export interface TaskId {
   readonly partition: number;
   readonly attempt: number;
   readonly worker: number;
+}
+
+/** One dataset of a stage. */
+export interface Operator {
+  readonly id: number;
+  readonly name: string;
+  /** The user's file and line. */
+  readonly place?: string;
+  readonly inputs: readonly number[];
+  /** The stage whose blocks it reads, if it is not computed in this one. */
+  readonly source?: number;
 }
 
 /** An event, less its time. */
@@ -26,6 +37,8 @@ export type Happening =
     readonly kind: StageKind;
     readonly name: string;
     readonly partitions: number;
+    /** Its own dataset comes last. They are there only if {@linkcode Events.isDetailed}. */
+    readonly operators?: readonly Operator[];
   }
   | TaskId & { readonly type: "taskStart"; readonly isRecomputed: boolean }
   | TaskId & {
@@ -33,16 +46,28 @@ export type Happening =
     readonly status: "succeeded" | "failed" | "cancelled";
     readonly error?: string;
     readonly counters?: Counters;
+    readonly profile?: Profile;
   }
   | { readonly type: "blockLost"; readonly stage: number; readonly partition: number; readonly reason: string }
+  /** A cache has gained a partition or, with negative numbers, dropped one. */
+  | {
+    readonly type: "cacheChanged";
+    readonly stage: number;
+    readonly partitions: number;
+    readonly memoryBytes: number;
+    readonly diskBytes: number;
+  }
   | { readonly type: "workerAdded"; readonly worker: number }
   | { readonly type: "workerRemoved"; readonly worker: number; readonly reason: string }
+  | { readonly type: "uiStarted"; readonly url: string }
   | { readonly type: "warning"; readonly message: string };
 
 /** Something that happened, `time` milliseconds after 1970. */
 export type EngineEvent = Happening & { readonly time: number };
 
 export class Events {
+  /** Whether a listener wants what takes time to work out. */
+  isDetailed = false;
   readonly #listeners = new Set<(event: EngineEvent) => void>();
 
   /** Calls `listener` with each event as it happens, until the result is disposed of. */

@@ -21,6 +21,16 @@ export interface Counters {
   outputRecords: number;
 }
 
+/** Where one task's time went, in milliseconds, and what it gave. The rest of `elapsed` it waited for input or a core. */
+export interface Profile {
+  readonly elapsed: number;
+  readonly computing: number;
+  /** Waiting for the reader of its output. */
+  readonly heldBack: number;
+  readonly rows: number;
+  readonly bytes: number;
+}
+
 /** The totals so far. Bytes and rows are those of tasks that succeeded. */
 export interface Metrics extends Counters {
   /** Jobs started. An action runs one, and some run more: a sort samples its input first. */

@@ -17,11 +17,12 @@ import { type CommandLine, contextOptions, describeOptions, parseCommandLine, RU
 import { moduleUrl } from "./run.ts";
 
 const CLI = new URL("../../cli.ts", import.meta.url).href;
-const { master: _master, metrics: _metrics, workers: _workers, ...PASSED_ON } = RUN_OPTIONS;
+const { master: _master, metrics: _metrics, workers: _workers, ui: _ui, quiet: _quiet, ...PASSED_ON } = RUN_OPTIONS;
 const OPTIONS = {
   workers: ["N,N,…", "The counts to compare. Default: 1, 2, 4 and so on, up to the cores"],
   runs: ["N", "How many times each count is timed, after one run to warm up. Default: 3"],
   json: [null, "Print JSON, not a table"],
+  report: ["FILE", "Also draw time and speed-up against workers, as .svg or .html"],
   ...PASSED_ON,
   help: [null, "Show this text"],
 } as const;
@@ -51,6 +52,7 @@ export async function main(args: string[], before: CommandLine["options"]): Prom
   for (let round = 0; round < rounds; round++) for (const workers of counts) runs.push(await time(workers));
   const comparison = compareRuns(runs, navigator.hardwareConcurrency);
   console.log("json" in options ? JSON.stringify(comparison, null, 2) : formatComparison(comparison));
+  if (options.report) await (await import("../plot/scaling.ts")).scalingChart(comparison.results).save(options.report);
 }
 
 function countsOf(list: string | undefined): number[] {
@@ -68,7 +70,7 @@ function wholeNumber(text: string): number | string {
 async function timeRun(workers: number, args: string[], metrics: string): Promise<Run> {
   const start = performance.now();
   const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", CLI, `--workers=${workers}`, `--metrics=${metrics}`, ...args],
+    args: ["run", "-A", CLI, "--quiet", `--workers=${workers}`, `--metrics=${metrics}`, ...args],
     stdin: "null",
     stdout: "piped",
     stderr: "inherit",

@@ -20,6 +20,9 @@ export const RUN_OPTIONS: OptionTable = {
   "max-line-size": ["SIZE", "The longest line of input to accept. Default: 128m"],
   "max-failures": ["N", "How many attempts a task gets. Default: 4"],
   "metrics": ["FILE", "Write the run's counters there, as JSON"],
+  "ui": ["[PORT]", "Serve the web UI on loopback. Default: 4040, or the next free port"],
+  "event-log": ["DIR", "Record the run there, for the history command"],
+  "quiet": [null, "Show no progress on a terminal"],
 };
 
 export interface CommandLine {
@@ -29,10 +32,19 @@ export interface CommandLine {
 }
 
 export function parseCommandLine(args: string[], table: OptionTable): CommandLine {
-  const types = Object.entries(table).map(([name, [value]]) => [name, { type: value ? "string" : "boolean" }] as const);
+  const types = Object.entries(table).map(([name, [value]]) =>
+    [name, { type: value && !isOptional(value) ? "string" : "boolean" }] as const
+  );
   const { tokens } = parseArgs({ args, options: Object.fromEntries(types), strict: false, tokens: true });
   const options: Record<string, string> = {};
+  let open: string | undefined;
   for (const token of tokens) {
+    const before = open;
+    open = undefined;
+    if (before && token.kind === "positional" && /^\d+$/.test(token.value)) {
+      options[before] = token.value;
+      continue;
+    }
     if (token.kind === "positional") return { options, rest: args.slice(token.index) };
     if (token.kind === "option-terminator") return { options, rest: args.slice(token.index + 1) };
     const name = token.rawName === "-h" ? "help" : token.name;
@@ -43,7 +55,8 @@ export function parseCommandLine(args: string[], table: OptionTable): CommandLin
     if (!valueName && token.value !== undefined) {
       throw new UsageError(`Cannot give ${token.rawName} a value: it is a switch`);
     }
-    if (valueName && (token.value === undefined || !token.inlineValue && token.value.startsWith("--"))) {
+    if (isOptional(valueName) && token.value === undefined) open = name;
+    else if (valueName && (token.value === undefined || !token.inlineValue && token.value.startsWith("--"))) {
       throw new UsageError(`Cannot use ${token.rawName} with no value: write ${token.rawName} ${valueName}`);
     }
     options[name] = token.value ?? "";
@@ -58,9 +71,15 @@ export function contextOptions(options: CommandLine["options"]): ContextOptions 
     const value = options[name]!;
     return [
       name.replace(/-./g, (dash) => dash[1].toUpperCase()),
-      valueName === "N" && /^\d+$/.test(value) ? +value : value,
+      value === "" && (!valueName || isOptional(valueName)) ||
+      (/^(N|\[PORT\])$/.test(valueName!) && /^\d+$/.test(value) ? +value : value),
     ];
   }));
+}
+
+/** A value in brackets is a number that may be left out. */
+function isOptional(valueName: string | null): boolean {
+  return valueName?.[0] === "[";
 }
 
 /** The options as lines of help. */

@@ -17,4 +17,6 @@ export { Window, WindowSpec } from "./api/window.ts";
 export { AnalysisError } from "./errors.ts";
 export * from "./io/mod.ts";
 export type { Row } from "./values.ts";
+export { Chart, type ChartSpec } from "../plot/chart.ts";
+export type { DistributionOptions, Plot, XyOptions } from "../plot/plot.ts";
 export { ParseError } from "../sql/tokens.ts";

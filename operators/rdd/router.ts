@@ -16,6 +16,7 @@ export class Router implements PairSink<Parcel> {
   readonly #task: Task;
   readonly #bucketOf: (key: unknown) => number;
   readonly #encoders: (ValueEncoder | undefined)[];
+  readonly #rows: Int32Array;
   readonly #frameBytes: number;
   #parcels: Parcel[] = [];
   /** What the task had read when all frames were last closed. Open ones may keep any text since then alive. */
@@ -25,6 +26,7 @@ export class Router implements PairSink<Parcel> {
     this.#task = task;
     this.#bucketOf = bucketOf;
     this.#encoders = new Array(count).fill(undefined);
+    this.#rows = new Int32Array(count);
     this.#frameBytes = Math.min(FRAME_BYTES, Math.max(256, OPEN_BYTES / count));
     task.reserve().resize(2 * count * this.#frameBytes);
   }
@@ -38,6 +40,7 @@ export class Router implements PairSink<Parcel> {
     const bucket = this.#bucketOf(key);
     const encoder = this.#encoders[bucket] ??= new ValueEncoder(this.#task.classes);
     encoder.addEntry(key, value);
+    this.#rows[bucket]++;
     return encoder.size >= this.#frameBytes && this.#close(bucket);
   }
 
@@ -46,6 +49,7 @@ export class Router implements PairSink<Parcel> {
     const bucket = this.#bucketOf(key);
     const encoder = this.#encoders[bucket] ??= new ValueEncoder(this.#task.classes);
     encoder.add(value);
+    this.#rows[bucket]++;
     return encoder.size >= this.#frameBytes && this.#close(bucket);
   }
 
@@ -60,7 +64,8 @@ export class Router implements PairSink<Parcel> {
   }
 
   #close(bucket: number): true {
-    this.#parcels.push({ bucket, frame: this.#encoders[bucket]!.finish() });
+    this.#parcels.push({ bucket, rows: this.#rows[bucket], frame: this.#encoders[bucket]!.finish() });
+    this.#rows[bucket] = 0;
     return true;
   }
 }

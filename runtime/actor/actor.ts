@@ -13,6 +13,7 @@ import { restore } from "../closures/restore.ts";
 import type { Codec, Compute } from "../graph/dataset.ts";
 import type { Parcel } from "../graph/shuffle.ts";
 import { encodeUpdates } from "../shared/accumulator.ts";
+import { Stopwatch } from "./stopwatch.ts";
 import { type Host, Task } from "./task.ts";
 
 /** How many operators may call each other on one stack. */
@@ -28,6 +29,7 @@ export class Actor {
   readonly #task: Task;
   readonly #outbox: Outbox;
   readonly #abort = new AbortController();
+  readonly #stopwatch = new Stopwatch();
   #credits = CREDITS;
   #onCredit?: () => void;
   #valueOf!: (item: Item) => unknown;
@@ -42,9 +44,9 @@ export class Actor {
     const { counters } = this.#task;
     try {
       await using task = this.#task;
-      return { ...await task.run(() => this.#compute(bundle)), counters };
+      return { ...await task.run(() => this.#compute(bundle)), counters, profile: this.#stopwatch.read() };
     } catch (error) {
-      return { failure: { ...failureOf(error), input: this.#task.input }, counters };
+      return { failure: { ...failureOf(error), input: this.#task.input }, counters, profile: this.#stopwatch.read() };
     }
   }
 
@@ -67,8 +69,13 @@ export class Actor {
     const writer = kind === "result" ? undefined : task.startBlock();
     const write = async (batch: unknown) => {
       task.checkCancelled();
-      if (kind === "shuffle") return writer!.append((batch as Parcel).frame, (batch as Parcel).bucket);
-      for (const frame of codec.encode(batch, task.classes)) writer ? writer.append(frame) : await this.#send(frame);
+      const parcel = kind === "shuffle" ? batch as Parcel : undefined;
+      this.#stopwatch.rows += parcel ? parcel.rows ?? 0 : codec.length(batch);
+      for (const frame of parcel ? [parcel.frame] : codec.encode(batch, task.classes)) {
+        this.#stopwatch.bytes += frame.length;
+        if (writer) writer.append(frame, parcel?.bucket);
+        else await this.#send(frame);
+      }
     };
     await streamOf(await this.#open(0, 0)).pipeTo(new WritableStream({ write }), { signal: this.#abort.signal });
     const updates = encodeUpdates(task);
@@ -78,7 +85,7 @@ export class Actor {
   }
 
   async #send(frame: Frame): Promise<void> {
-    while (this.#credits === 0) await new Promise<void>((resolve) => this.#onCredit = resolve);
+    while (this.#credits === 0) await this.#stopwatch.holdBack(new Promise((resolve) => this.#onCredit = resolve));
     this.#task.checkCancelled();
     this.#credits--;
     this.#outbox.send(frame);

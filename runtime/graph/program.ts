@@ -5,6 +5,7 @@
  */
 import type { Bundle, Item } from "../closures/bundle.ts";
 import { Capture } from "../closures/capture.ts";
+import type { Operator } from "../events.ts";
 import type { Dataset } from "./dataset.ts";
 import type { Stage } from "./stage.ts";
 import { postOrder } from "./walk.ts";
@@ -42,6 +43,15 @@ export async function prepare(last: Stage, used: Set<Stage>): Promise<void> {
     const program = await capture(cut);
     if (!stage.isProven && !covers(stage.program, cut)) stage.program = program;
   }
+}
+
+/** The datasets of a program, each after its inputs. */
+export function operatorsOf({ roots, reads }: Program): Operator[] {
+  return Array.from(roots.keys(), (dataset) => {
+    const source = reads.get(dataset)?.id;
+    const inputs = source === undefined ? dataset.parents.map(({ id }) => id) : [];
+    return { id: dataset.id, name: dataset.name, place: dataset.site.place, inputs, source };
+  });
 }
 
 function cutOut(stage: Stage): Cut {

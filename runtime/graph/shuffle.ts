@@ -23,6 +23,8 @@ import { Stage } from "./stage.ts";
 export interface Parcel {
   readonly bucket: number;
   readonly frame: Frame;
+  /** How many rows it holds, for those who watch the run. */
+  readonly rows?: number;
 }
 
 /** All that the map side needs to tell where a row goes. Data that structured cloning can carry. */

@@ -14,10 +14,19 @@ export function isUserFrame(line: string): boolean {
 
 /** The caller at the moment of construction. Its stack is turned into text only if someone asks. */
 export class Site {
-  readonly #error = new Error();
+  readonly #error = deepError();
 
   /** As in `file:///job.ts:3:7`, if the stack reaches the user's code. */
   get place(): string | undefined {
     return this.#error.stack?.split("\n").find(isUserFrame)?.match(/\b(?:file|https?):.*:\d+:\d+/)?.[0];
   }
+}
+
+/** V8's ten frames often end before the user's first. */
+function deepError(): Error {
+  const limit = Error.stackTraceLimit;
+  Error.stackTraceLimit = 24;
+  const error = new Error();
+  Error.stackTraceLimit = limit;
+  return error;
 }

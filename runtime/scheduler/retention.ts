@@ -9,6 +9,7 @@
 import { Arena } from "../../storage/blocks/arena.ts";
 import type { Block } from "../../storage/blocks/block.ts";
 import type { Backend } from "../backend.ts";
+import type { Events } from "../events.ts";
 import type { Slot, Stage } from "../graph/stage.ts";
 
 const IDLE_STAGES = 16;
@@ -18,12 +19,14 @@ export type Lease = Set<Stage> & Disposable;
 
 export class Retention {
   readonly #backend: Backend;
+  readonly #events?: Events;
   readonly #owners = new Map<string, Slot>();
   /** The stages that have blocks, the least recently used first. */
   readonly #stages = new Set<Stage>();
   readonly #leases = new Set<Lease>();
 
-  constructor(backend: Backend) {
+  constructor(backend: Backend, events?: Events) {
+    this.#events = events;
     this.#backend = backend;
   }
 
@@ -38,6 +41,7 @@ export class Retention {
     slot.stage.blockCount++;
     this.#owners.set(block.id, slot);
     this.#stages.add(slot.stage);
+    this.#tell(slot, 1);
   }
 
   ownerOf(block: string): Slot | undefined {
@@ -46,6 +50,7 @@ export class Retention {
 
   drop(slot: Slot): void {
     if (!slot.block) return;
+    this.#tell(slot, -1);
     this.#backend.remove(slot.block);
     this.#owners.delete(slot.block.id);
     slot.block = undefined;
@@ -67,6 +72,18 @@ export class Retention {
       for (const { block } of stage.slots.values()) bytes += Arena.sizeOf(block?.pages ?? []);
       if (++count > IDLE_STAGES || bytes > this.#backend.blockMemory / 4) this.#dropAll(stage);
     }
+  }
+
+  #tell({ stage, block }: Slot, sign: 1 | -1): void {
+    if (stage.kind !== "cache") return;
+    const diskBytes = sign * (block!.file?.bytes ?? 0);
+    this.#events?.emit({
+      type: "cacheChanged",
+      stage: stage.id,
+      partitions: sign,
+      memoryBytes: sign * block!.bytes - diskBytes,
+      diskBytes,
+    });
   }
 
   #release(lease: Lease): void {

@@ -9,6 +9,7 @@
 import { messageOf } from "../../storage/errors.ts";
 import type { Backend, Failure, Outcome, Step } from "../backend.ts";
 import type { Events } from "../events.ts";
+import { operatorsOf } from "../graph/program.ts";
 import { Slot } from "../graph/stage.ts";
 import { TaskFailure } from "./failure.ts";
 import type { Gate, Job } from "./job.ts";
@@ -100,8 +101,9 @@ export class Scheduler {
     const { kind, keeping, dataset, program } = stage;
     if (!job.started.has(stage)) {
       job.started.add(stage);
+      const operators = this.#events.isDetailed ? operatorsOf(program!) : undefined;
       const about = { stage: stage.id, kind, name: dataset.name, partitions: stage.count };
-      this.#events.emit({ type: "stageStart", job: job.id, ...about });
+      this.#events.emit({ type: "stageStart", job: job.id, ...about, operators });
     }
     const receiver = stage === job.stage ? job.receiver : undefined;
     const attempt = slot.attempts++;
@@ -120,9 +122,9 @@ export class Scheduler {
       onQuestion: (id, request) =>
         program!.roots.keys().find((dataset) => dataset.id === id)!.definition.serve!(request),
       onEnd: (outcome) => {
-        const { failure, counters } = outcome;
+        const { failure, counters, profile } = outcome;
         const status = !job.isOpen ? "cancelled" : failure ? "failed" : "succeeded";
-        this.#events.emit({ type: "taskEnd", ...id, status, error: failure?.message, counters });
+        this.#events.emit({ type: "taskEnd", ...id, status, error: failure?.message, counters, profile });
         job.running.delete(actor);
         slot.isRunning = false;
         if (outcome.block && !job.isOpen) this.#backend.remove(outcome.block);

@@ -22,7 +22,7 @@ import { tableSource } from "../sources/table.ts";
 import { type Row, rowMakerOf } from "../values.ts";
 import { FrameBase } from "./base.ts";
 import type { DataFrame } from "./data_frame.ts";
-import { type ShowOptions, tableText } from "./display.ts";
+import { type ShowOptions, tableHtml, tableText } from "./display.ts";
 
 /** All batches of a plan, in order. */
 export async function gatherBatches(session: Session, plan: Plan): Promise<Batch[]> {
@@ -99,6 +99,13 @@ export abstract class FrameActions extends FrameBase {
   /** Prints the first `n` rows as a table. */
   async show(n?: number | ShowOptions & { n?: number }, options?: ShowOptions | boolean | number): Promise<void> {
     console.log(await this.showString(n, options));
+  }
+
+  /** @ignore */
+  async [Symbol.for("Jupyter.display")](): Promise<Record<string, string>> {
+    const batches = await gatherBatches(this.session, limit(this.plan, 21));
+    const shown = [this.plan.output, batches, 20, catalogOf(this.session).timeZone] as const;
+    return { "text/html": tableHtml(...shown), "text/plain": tableText(...shown) };
   }
 
   /** The rows in order. A slow reader slows the job, and leaving the loop ends it. */

@@ -4,6 +4,7 @@
  * @module
  */
 import { checkCount } from "../../../storage/errors.ts";
+import { Plot } from "../../plot/plot.ts";
 import { checkPartitions } from "../../rdd/partitioner.ts";
 import { parseExpression } from "../../sql/expression_parser.ts";
 import { AnalysisError } from "../errors.ts";
@@ -35,6 +36,11 @@ export type SortColumns = readonly (Columns[number] | { readonly ascending: bool
  * ```
  */
 export class DataFrame extends FrameExploring {
+  /** Charts of its columns. */
+  get plot(): Plot {
+    return new Plot(this);
+  }
+
   /** These columns. */
   select(...columns: Columns): DataFrame {
     const scope = this.scope();

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { markup, table } from "../../../runtime/ui/pages/html.ts";
 import { formatterOf } from "../../../storage/columns/text.ts";
 import { type DataType, type Field, typeName } from "../../../storage/columns/types.ts";
 import { type Batch, valueAt } from "../../../storage/columns/vector.ts";
@@ -32,17 +33,28 @@ export function tableText(
   const most = truncate === true ? 20 : Number(truncate);
   const cut = (text: string) =>
     most <= 0 || text.length <= most ? text : most < 4 ? text.slice(0, most) : `${text.slice(0, most - 3)}...`;
-  const formats = fields.map(({ type }) => type.kind === "binary" ? bytesText : formatterOf(type, zone, "NULL"));
-  const all = batches.flatMap(({ length, columns }) =>
-    Array.from({ length }, (_, row) =>
-      columns.map((column, i) => {
-        const value = valueAt(column, row);
-        return cut(value === null ? "NULL" : visible(formats[i](value as never)));
-      }))
-  );
+  const all = cellsOf(fields, batches, zone).map((cells) => cells.map(cut));
   const [header, rows] = [fields.map(({ name }) => visible(name)), all.slice(0, count)];
   const text = vertical ? records(header, rows) : grid(header, rows, most > 0);
   return all.length > count ? `${text}only showing top ${count} row${count === 1 ? "" : "s"}` : text;
+}
+
+/** Like {@linkcode tableText}, for a notebook. */
+export function tableHtml(fields: readonly Field[], batches: readonly Batch[], count: number, zone: string): string {
+  const rows = cellsOf(fields, batches, zone);
+  const more = rows.length > count && markup`<p>only showing top ${count} rows</p>`;
+  return markup`${table(fields.map(({ name }) => name), rows.slice(0, count), "no rows")}${more}`.text;
+}
+
+function cellsOf(fields: readonly Field[], batches: readonly Batch[], zone: string): string[][] {
+  const formats = fields.map(({ type }) => type.kind === "binary" ? bytesText : formatterOf(type, zone, "NULL"));
+  return batches.flatMap(({ length, columns }) =>
+    Array.from({ length }, (_, row) =>
+      columns.map((column, i) => {
+        const value = valueAt(column, row);
+        return value === null ? "NULL" : visible(formats[i](value as never));
+      }))
+  );
 }
 
 function grid(header: string[], rows: string[][], isRightAligned: boolean): string {
