@@ -21,7 +21,7 @@ import type { Aggregate } from "../expr/expr.ts";
 import type { AggregateFunction } from "../functions/definition.ts";
 import { dealTo, parcelsOf, receive } from "./exchange.ts";
 import { hashRows } from "./hash.ts";
-import { KeyIndex } from "./key_index.ts";
+import { GroupKeys } from "./key_groups.ts";
 import type { Reducer } from "./reducers.ts";
 import { decodeAll, drain, type QueryEnvironment } from "./table.ts";
 
@@ -42,11 +42,11 @@ export interface Grouping {
 /** The groups that are in memory. */
 class Groups {
   rows = 0;
-  readonly #index: KeyIndex;
+  readonly #index: GroupKeys;
   readonly #reducers: Reducer[];
 
   constructor(readonly grouping: Grouping, runtime: Runtime) {
-    this.#index = new KeyIndex(grouping.keyTypes);
+    this.#index = new GroupKeys(grouping.keyTypes);
     this.#reducers = grouping.measures.map(({ call }) =>
       (runtime.functions.get(call.name) as AggregateFunction).reducer!(call, runtime)
     );
@@ -65,9 +65,7 @@ class Groups {
 
   add({ length, columns, tag }: Batch): void {
     const keyCount = this.grouping.keyTypes.length;
-    const groups = keyCount > 0
-      ? this.#index.numbersOf(columns.slice(0, keyCount), length, true)
-      : new Int32Array(length);
+    const groups = keyCount > 0 ? this.#index.add(columns.slice(0, keyCount), length) : new Int32Array(length);
     this.rows += length;
     this.#reducers.forEach((reducer, i) => {
       reducer.grow(this.size);

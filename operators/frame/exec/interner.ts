@@ -28,8 +28,7 @@ export class Interner {
     const key = typeof value === "object" && value !== null ? textOf(value) : value;
     const number = this.#numbers.get(key);
     if (number !== undefined || !adds) return number ?? -1;
-    // Joining makes a copy, which does not keep alive the text that the string was cut from.
-    const own = typeof value === "string" && value.length > 12 ? ` ${value}`.slice(1) : value;
+    const own = typeof value === "string" ? detached(value) : value;
     this.#numbers.set(key === value ? own : key, this.values.length);
     this.#bytes += 64 + (key === value ? 1 : 2) * sizeOf(value, 2);
     return this.values.push(own) - 1;
@@ -68,6 +67,11 @@ export class Interner {
     }
     return this.#known;
   }
+}
+
+/** A copy that does not keep alive the text that a string was cut from. Joining makes one. */
+export function detached(text: string): string {
+  return text.length > 12 ? ` ${text}`.slice(1) : text;
 }
 
 /** A text that two values of one type share exactly when they are equal. */

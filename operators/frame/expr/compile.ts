@@ -18,6 +18,7 @@ import { lookupOf } from "../../../storage/formats/parquet/lookups.ts";
 import { CORE } from "../functions/core.ts";
 import type { Definition, Environment, ScalarFunction } from "../functions/definition.ts";
 import { type Call, columnsOf, contains, type Expr, isVolatile } from "./expr.ts";
+import { hopefulSource } from "./hopeful.ts";
 
 const KEPT_LOOPS = 1024;
 
@@ -35,7 +36,12 @@ interface Operand {
   readonly isNull: string;
 }
 
-type Loop = (columns: readonly Vector[], length: number, out: Values, constants: readonly unknown[]) => Vector;
+type Loop = (
+  columns: readonly Vector[],
+  length: number,
+  out: Values,
+  constants: readonly unknown[],
+) => Vector | undefined;
 
 const loops = new Map<string, Loop>();
 
@@ -55,18 +61,24 @@ export function compile(expr: Expr, layout: readonly number[], runtime: Runtime)
   if (expr.kind === "column") return ({ columns }) => columns[places[0]];
   const kernels = new Map<Expr, unknown>();
   const variants = new Map<string, [Loop, unknown[]]>();
-  return ({ length, columns: given }) => {
+  // A loop that gives up is run again, which a function with a state or an effect would notice.
+  let isHopeful = !isVolatile(expr) && !contains(expr, isUsersOwn);
+  return function evaluate({ length, columns: given }): Vector {
     const columns = given.map((column): Vector => lookupOf(column) ?? column);
     const shape = places.map((i) => `${+!!columns[i].nulls}${+!!columns[i].codes}${+Array.isArray(columns[i].values)}`)
       .join();
     const [loop, constants] = variants.getOrInsertComputed(shape, () => {
-      const writer = new Writer(layout, columns, runtime, kernels);
+      const writer = new Writer(layout, columns, runtime, kernels, isHopeful);
       const source = `// ${shape}\n${writer.loop(expr)}`;
       if (loops.size >= KEPT_LOOPS) loops.clear();
       const make = () => new Function("columns", "length", "out", "constants", source) as Loop;
       return [loops.getOrInsertComputed(source, make), writer.constants];
     });
-    return loop(columns, length, allocate(formOf(expr.type), length), constants);
+    const result = loop(columns, length, allocate(formOf(expr.type), length), constants);
+    if (result) return result;
+    isHopeful = false;
+    variants.clear();
+    return evaluate({ length, columns: given });
   };
 }
 
@@ -85,6 +97,7 @@ class Writer {
     readonly columns: readonly Vector[],
     readonly runtime: Runtime,
     readonly kernels: Map<Expr, unknown>,
+    readonly isHopeful: boolean,
   ) {}
 
   loop(expr: Expr): string {
@@ -193,9 +206,11 @@ class Writer {
     const inlined = definition.inline?.(expr, values, this.#use);
     const kernel = () =>
       this.#use(this.kernels.getOrInsertComputed(expr, () => definition.kernel!(expr, this.runtime)));
-    const compute = inlined
-      ? `v${n} = ${inlined};`
-      : `const r = ${kernel()}(${values}); if (r === null) n${n} = true; else v${n} = r;`;
+    const hopeful = this.isHopeful && !this.#isMemoized && hopefulSource(expr, values, `v${n}`);
+    const compute = hopeful ||
+      (inlined
+        ? `v${n} = ${inlined};`
+        : `const r = ${kernel()}(${values}); if (r === null) n${n} = true; else v${n} = r;`);
     this.#lines.push(`${guard && `if (${guard}) n${n} = true; else`} { ${compute} }`);
     return inlined && !guard ? { ...result, isNull: "false" } : result;
   }

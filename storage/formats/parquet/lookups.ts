@@ -13,34 +13,48 @@ export interface Lookup {
   readonly codes: Int32Array;
 }
 
-const pending = new WeakMap<Vector, Lookup>();
-
-export function lookedUp(lookup: Lookup): Vector {
-  let values: Values | undefined;
-  const vector: Vector = {
-    get values() {
-      pending.delete(vector);
-      return values ??= take({ values: lookup.values }, lookup.codes).values;
+class LateVector implements Vector {
+  /** Each instance has it as its own property, so a spread copies the values. */
+  static readonly #VALUES = {
+    enumerable: true,
+    get(this: LateVector): Values {
+      this.#values ??= take({ values: this.#lookup.values }, this.#lookup.codes).values;
+      return this.#values;
     },
   };
-  pending.set(vector, lookup);
-  return vector;
+
+  declare readonly values: Values;
+  readonly #lookup: Lookup;
+  #values?: Values;
+
+  constructor(lookup: Lookup) {
+    this.#lookup = lookup;
+    Object.defineProperty(this, "values", LateVector.#VALUES);
+  }
+
+  get pending(): Lookup | undefined {
+    return this.#values ? undefined : this.#lookup;
+  }
+}
+
+export function lookedUp(lookup: Lookup): Vector {
+  return new LateVector(lookup);
 }
 
 /** Nothing for an ordinary vector, or one whose values have been read. */
 export function lookupOf(vector: Vector): Lookup | undefined {
-  return pending.get(vector);
+  return vector instanceof LateVector ? vector.pending : undefined;
 }
 
 /** Like `take`, and it looks nothing up. */
 export function takeLate(vector: Vector, rows: Selection): Vector {
-  const lookup = pending.get(vector);
+  const lookup = lookupOf(vector);
   return lookup ? lookedUp({ values: lookup.values, codes: takeInts(lookup.codes, rows) }) : take(vector, rows);
 }
 
 /** The one column of these batches, end to end. It looks nothing up if they share a dictionary. */
 export function concatLate(parts: readonly Batch[]): Vector {
-  const lookups = parts.map(({ columns }) => pending.get(columns[0]));
+  const lookups = parts.map(({ columns }) => lookupOf(columns[0]));
   const isShared = parts.length > 1 && lookups.every((lookup) => lookup && lookup.values === lookups[0]!.values);
   if (!isShared) return concatBatches(parts).columns[0];
   const codes = concatBatches(parts.map(({ length }, i) => ({ length, columns: [{ values: lookups[i]!.codes }] })));

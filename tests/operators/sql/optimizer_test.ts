@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { Context } from "../../../mod.ts";
 import { INNER } from "../../../operators/frame/api/base.ts";
 import { catalogOf } from "../../../operators/frame/catalog.ts";
+import { GroupKeys } from "../../../operators/frame/exec/key_groups.ts";
 import { KeyIndex } from "../../../operators/frame/exec/key_index.ts";
 import { JoinTable } from "../../../operators/frame/exec/join_table.ts";
-import { BIGINT } from "../../../storage/columns/types.ts";
+import { BIGINT, STRING } from "../../../storage/columns/types.ts";
 import { batchOfRows, valuesOf, vectorOf } from "../../../storage/columns/vector.ts";
 import { upTo } from "../../support/engine.ts";
 import { fc } from "../../support/fast_check.ts";
@@ -40,6 +41,20 @@ Deno.test("the optimizer", async (t) => {
     assert.equal((await planOf(`${from} WHERE x = y AND x > 5`)).match(/Filter \(\w+ > 5\)/g)?.length, 2);
   });
 
+  await t.step("computes an aggregation once for two uses, and tells it from one that differs", async () => {
+    const sums = (step: number) => `(SELECT id % 1000 k, sum(id * ${step}) n FROM r GROUP BY 1)`;
+    const run = async (step: number) => {
+      const before = ctx.metrics.shuffleWriteBytes;
+      const row = await (await ctx.sql(
+        `WITH r AS (FROM range(10000)) SELECT max(n) most FROM (${sums(1)} UNION ALL ${sums(step)})`,
+      )).first();
+      return [row!.most, ctx.metrics.shuffleWriteBytes - before] as number[];
+    };
+    const [[same, once], [other, twice]] = [await run(1), await run(2)];
+    assert.deepEqual([same, other], [54_990, 109_980]);
+    assert.ok(once < 0.6 * twice);
+  });
+
   await t.step("thins out a large side by the keys of a small one, where the join allows", async () => {
     const large = "(SELECT id, count(*) n FROM range(-100000, 100000) GROUP BY id) l";
     const small = "VALUES (-99999L), (5L), (5L), (1000000L), (NULL) s(k)";
@@ -72,6 +87,22 @@ Deno.test("KeyIndex numbers whole numbers in order of arrival, however far apart
         assert.deepEqual([...numbers], keys.map((key) => model.getOrInsert(key, model.size)));
       }
       assert.deepEqual(valuesOf(index.keys()[0]), [...model.keys()]);
+    }),
+    { seed: 1, numRuns: 300 },
+  );
+});
+
+Deno.test("GroupKeys tells groups apart when a text stops following from its number", () => {
+  const row = fc.tuple(fc.nat(20), fc.nat(30)).map(([id, odd]) => [odd > 1 ? `name ${id}` : odd ? null : "", id]);
+  fc.assert(
+    fc.property(fc.array(fc.array(row)), (lists) => {
+      const [groups, model] = [new GroupKeys([STRING, BIGINT]), new Map<string, number>()];
+      for (const rows of lists) {
+        const numbers = groups.add(batchOfRows([STRING, BIGINT], rows).columns, rows.length);
+        assert.deepEqual([...numbers], rows.map((row) => model.getOrInsert(JSON.stringify(row), model.size)));
+      }
+      const [names, ids] = groups.keys().map(valuesOf);
+      assert.deepEqual(names.map((name, i) => JSON.stringify([name, ids[i]])), [...model.keys()]);
     }),
     { seed: 1, numRuns: 300 },
   );

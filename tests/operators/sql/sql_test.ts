@@ -85,6 +85,13 @@ const ANSWERS: [name: string, query: string, rows: string][] = [
   ],
   ["parentheses", "((SELECT 1) UNION ALL (SELECT ((SELECT 2) + 1))) ORDER BY 1 DESC", "3 1"],
   ["a long union", `SELECT sum(n) FROM (${upTo(300).map((n) => `SELECT ${n} n`).join(" UNION ALL ")})`, "44850"],
+  [
+    "a product that outgrows a double",
+    "SELECT id * 4503599627370497 + 1 FROM range(1, 4)",
+    "4503599627370498 9007199254740995 13510798882111492",
+  ],
+  ["a comma before a right join", "SELECT count(*) FROM pet, home h RIGHT JOIN range(2) ON h.home = 0", "2"],
+  ["nested comments", "SELECT /* a /* b */ c */ IDENTIFIER('id') FROM pet LIMIT 1", "1"],
   ["DESCRIBE", "DESCRIBE home", "home,int,null town,string,null"],
   ["SHOW TABLES", "SHOW TABLES LIKE 'h*e|x'", ",home,true"],
 ];
