@@ -63,6 +63,7 @@ export function* parcelsOf(batch: Batch, { rows, ends }: Deal): Generator<Parcel
       const end = Math.min(at + step, ends[bucket]);
       yield {
         bucket,
+        rows: end - at,
         frame: encodeBatch(rows ? takeBatch(batch, rows.subarray(at, end)) : sliceBatch(batch, at, end)),
       };
     }
@@ -101,7 +102,7 @@ export async function sendInTurn({ inputs, index, split: { count }, task }: Part
 /** Each partition to the one of its own number: that stores it, and so tells its size. */
 export async function sendInPlace({ inputs, index, task }: Partition<Batch, Route>) {
   const everything = ({ length }: Batch) => ({ ends: [length] });
-  return mapBatches(send(await inputs[0](), 1, everything, task), ({ frame }) => ({ bucket: index, frame }));
+  return mapBatches(send(await inputs[0](), 1, everything, task), (parcel) => ({ ...parcel, bucket: index }));
 }
 
 /** The batches of one or more partitions of a shuffle. */
