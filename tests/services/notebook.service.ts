@@ -2,13 +2,10 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { ROOT, Sandbox } from "../support/sandbox.ts";
-import { cached, execute } from "./support/install.ts";
+import { execute, installPythonPackages } from "./support/install.ts";
 
 Deno.test("the example notebook runs in Deno's kernel, and shows values, a table and a picture", async () => {
-  const packages = await cached(
-    "nbconvert-7",
-    (folder) => execute(["python3", "-m", "pip", "install", "-q", "--target", folder, "nbconvert==7.*"]),
-  );
+  const packages = await installPythonPackages("nbconvert==7.18.0");
   await using box = new Sandbox();
   const argv = [Deno.execPath(), "jupyter", "--kernel", "--conn", "{connection_file}"];
   box.write("kernels/deno/kernel.json", JSON.stringify({ argv, display_name: "Deno", language: "typescript" }));

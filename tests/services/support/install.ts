@@ -55,6 +55,12 @@ export async function installJars(artifacts: string[]): Promise<string> {
   return join(folder, "lib", "*");
 }
 
+/** The folder to put in `PYTHONPATH` for these pinned packages of PyPI. Their programs are in its `bin`. */
+export function installPythonPackages(...requirements: string[]): Promise<string> {
+  const install = (folder: string) => execute(["python3", "-m", "pip", "install", "--target", folder, ...requirements]);
+  return cached(requirements.join("+").replaceAll("==", "-"), install);
+}
+
 /** The path of the program that a Go package builds. */
 export async function installGoProgram(path: string, version: string): Promise<string> {
   const name = path.split("/").at(-1)!;
