@@ -14,7 +14,7 @@
  */
 export { Context } from "./operators/context.ts";
 export type { ContextOptions } from "./operators/settings.ts";
-export { StorageLevel } from "./operators/storage_level.ts";
+export { type LevelName, StorageLevel } from "./operators/storage_level.ts";
 export * from "./operators/frame/mod.ts";
 export {
   AggregateMessages,
@@ -25,9 +25,12 @@ export {
 } from "./operators/graph/graph_frame.ts";
 export * from "./operators/rdd/mod.ts";
 export { TaskContext } from "./runtime/actor/task.ts";
-export type { EngineEvent } from "./runtime/events.ts";
-export type { Metrics } from "./runtime/metrics.ts";
+export type { EngineEvent, Happening, Operator, TaskId } from "./runtime/events.ts";
+export type { StageKind } from "./runtime/graph/stage.ts";
+export type { Counters, Metrics, Profile } from "./runtime/metrics.ts";
 export { JobError } from "./runtime/scheduler/failure.ts";
 export { Accumulator, type AccumulatorParam } from "./runtime/shared/accumulator.ts";
 export { Broadcast } from "./runtime/shared/broadcast.ts";
 export { MolinoError, UsageError } from "./storage/errors.ts";
+export type { Location } from "./storage/files/input.ts";
+export type { Size } from "./storage/sizes.ts";

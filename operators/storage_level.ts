@@ -13,7 +13,8 @@ export interface StorageLevel {
   readonly useDisk: boolean;
 }
 
-type LevelName =
+/** The names of the constants of {@linkcode StorageLevel}. */
+export type LevelName =
   | "NONE"
   | "OFF_HEAP"
   | "MEMORY_AND_DISK_DESER"

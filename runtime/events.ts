@@ -8,19 +8,27 @@ import type { Counters, Profile } from "./metrics.ts";
 
 /** Which attempt at which partition an event is about. */
 export interface TaskId {
+  /** The number of the job. */
   readonly job: number;
+  /** The number of the stage. */
   readonly stage: number;
+  /** The index of the partition in its stage. */
   readonly partition: number;
+  /** How many attempts came before it. */
   readonly attempt: number;
+  /** The number of the worker that runs it. */
   readonly worker: number;
 }
 
 /** One dataset of a stage. */
 export interface Operator {
+  /** The number of the dataset. */
   readonly id: number;
+  /** The method that made it, such as `map`. */
   readonly name: string;
   /** The user's file and line. */
   readonly place?: string;
+  /** The ids of the datasets that it reads. */
   readonly inputs: readonly number[];
   /** The stage whose blocks it reads, if it is not computed in this one. */
   readonly source?: number;

@@ -23,11 +23,15 @@ export interface Counters {
 
 /** Where one task's time went, in milliseconds, and what it gave. The rest of `elapsed` it waited for input or a core. */
 export interface Profile {
+  /** From its start to its end. */
   readonly elapsed: number;
+  /** Running its operators. */
   readonly computing: number;
   /** Waiting for the reader of its output. */
   readonly heldBack: number;
+  /** The rows that it gave. */
   readonly rows: number;
+  /** The size of those rows. */
   readonly bytes: number;
 }
 

@@ -16,8 +16,10 @@
  * @module
  */
 
+/** The types of whole numbers. */
 export type IntegralKind = "tinyint" | "smallint" | "int" | "bigint";
 
+/** The types that have no parameter. */
 export type SimpleKind =
   | "void"
   | "boolean"
@@ -32,27 +34,43 @@ export type SimpleKind =
   | "interval"
   | "vector";
 
+/** `decimal(precision, scale)`. */
 export interface DecimalType {
+  /** What tells it from other types. */
   readonly kind: "decimal";
+  /** How many digits it has in all. */
   readonly precision: number;
+  /** How many of them follow the point. */
   readonly scale: number;
 }
 
+/** `array<element>`. */
 export interface ArrayType {
+  /** What tells it from other types. */
   readonly kind: "array";
+  /** The type of its items. */
   readonly element: DataType;
+  /** Whether an item may be null. */
   readonly containsNull: boolean;
 }
 
+/** `map<key, value>`. */
 export interface MapType {
+  /** What tells it from other types. */
   readonly kind: "map";
+  /** The type of its keys, which are never null. */
   readonly key: DataType;
+  /** The type of its values. */
   readonly value: DataType;
+  /** Whether a value may be null. */
   readonly containsNull: boolean;
 }
 
+/** `struct<name: type, …>`. */
 export interface StructType {
+  /** What tells it from other types. */
   readonly kind: "struct";
+  /** Its fields, in order. */
   readonly fields: readonly Field[];
 }
 
@@ -61,8 +79,11 @@ export type DataType = { readonly kind: SimpleKind } | DecimalType | ArrayType |
 
 /** A column of a schema, or a field of a struct. */
 export interface Field {
+  /** Its name, in the case that it was given. */
   readonly name: string;
+  /** The type of its values. */
   readonly type: DataType;
+  /** Whether it may be null. */
   readonly nullable: boolean;
 }
 

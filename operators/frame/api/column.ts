@@ -6,7 +6,8 @@
 import { STAYS } from "../../../runtime/closures/portable.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
 import { parseType } from "../../sql/type_parser.ts";
-import { callNode, defaultName, literalNode, nameNode, type Node, type WindowSpec } from "../expr/node.ts";
+import { callNode, defaultName, literalNode, nameNode, type Node } from "../expr/node.ts";
+import type { WindowSpec } from "./window.ts";
 
 /** A column, or its name. */
 export type ColumnOrName = Column | string;
@@ -268,7 +269,7 @@ export class Column {
   }
 
   /** This aggregate or window function, for each row over its window. */
-  over(window: { readonly [WRITTEN]: WindowSpec }): Column {
+  over(window: WindowSpec): Column {
     return new Column({ kind: "over", arg: this[WRITTEN], window: window[WRITTEN] });
   }
 

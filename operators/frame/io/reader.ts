@@ -14,6 +14,7 @@ import { type MongoOptions, Options, type OptionValue } from "./options.ts";
 export interface ReadOptions {
   /** The columns, which are otherwise inferred. */
   readonly schema?: Schema | null;
+  /** Any other option of the format. */
   readonly [name: string]: OptionValue | Schema;
 }
 

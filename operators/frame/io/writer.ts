@@ -16,6 +16,7 @@ export interface WriteOptions {
   readonly mode?: SaveMode | null;
   /** The columns that become folders, as in `year=2024/`. */
   readonly partitionBy?: string | readonly string[] | null;
+  /** Any other option of the format. */
   readonly [name: string]: OptionValue | readonly string[];
 }
 

@@ -73,14 +73,14 @@ export const uuid: Fn<[seed?: Count]> = fn("uuid", "v");
 const typeOf: Unary = unary("typeof");
 export { typeOf as typeof };
 /** Ascending, nulls first. */
-export const asc: Unary = (column) => new Column(columnOf(column)).asc();
+export const asc: Unary = (column): Column => new Column(columnOf(column)).asc();
 /** Ascending, nulls first. */
-export const asc_nulls_first: Unary = (column) => new Column(columnOf(column)).asc_nulls_first();
+export const asc_nulls_first: Unary = (column): Column => new Column(columnOf(column)).asc_nulls_first();
 /** Ascending, nulls last. */
-export const asc_nulls_last: Unary = (column) => new Column(columnOf(column)).asc_nulls_last();
+export const asc_nulls_last: Unary = (column): Column => new Column(columnOf(column)).asc_nulls_last();
 /** Descending, nulls last. */
-export const desc: Unary = (column) => new Column(columnOf(column)).desc();
+export const desc: Unary = (column): Column => new Column(columnOf(column)).desc();
 /** Descending, nulls first. */
-export const desc_nulls_first: Unary = (column) => new Column(columnOf(column)).desc_nulls_first();
+export const desc_nulls_first: Unary = (column): Column => new Column(columnOf(column)).desc_nulls_first();
 /** Descending, nulls last. */
-export const desc_nulls_last: Unary = (column) => new Column(columnOf(column)).desc_nulls_last();
+export const desc_nulls_last: Unary = (column): Column => new Column(columnOf(column)).desc_nulls_last();

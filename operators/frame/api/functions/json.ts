@@ -3,17 +3,20 @@
  *
  * @module
  */
-import type { ColumnOrName } from "../column.ts";
+import type { Column, ColumnOrName } from "../column.ts";
 import { type Fn, fn, type Text, type Unary, unary } from "./factories.ts";
 
 /** Options by Spark's names. */
 export type JsonOptions = Readonly<Record<string, string | boolean>>;
 
 /** The value of JSON text, by a schema such as `"a int, b array<string>"`. What does not fit is null. */
-export const from_json: Fn<[column: ColumnOrName, schema: Text, options?: JsonOptions]> = (column, schema, options) =>
-  fn("from_json", "cv")(column, schema, mapOf(options));
+export const from_json: Fn<[column: ColumnOrName, schema: Text, options?: JsonOptions]> = (
+  column,
+  schema,
+  options,
+): Column => fn("from_json", "cv")(column, schema, mapOf(options));
 /** A struct, an array or a map as JSON text. */
-export const to_json: Fn<[column: ColumnOrName, options?: JsonOptions]> = (column, options) =>
+export const to_json: Fn<[column: ColumnOrName, options?: JsonOptions]> = (column, options): Column =>
   fn("to_json", "cv")(column, mapOf(options));
 /** The text of the part that a path such as `$.a.b[0]` leads to. */
 export const get_json_object: Fn<[column: ColumnOrName, path: Text]> = fn("get_json_object", "cv");

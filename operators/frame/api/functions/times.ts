@@ -158,5 +158,7 @@ export const make_ym_interval: Fn<[years?: Operand, months?: Operand]> = fn("mak
 /** The `start` and `end` of its window, such as of `10 minutes`. Windows that slide give a row each. */
 export const window: Fn<[time: ColumnOrName, duration: string, slide?: string, start?: string]> = fn("window", "cv");
 /** What the clocks of one zone show when those of another, or with null of the query's, show this. */
-export const convert_timezone: Fn<[from: Column | null, to: Column, timestamp: ColumnOrName]> = (from, ...rest) =>
-  fn("convert_timezone")(from ?? current_timezone(), ...rest);
+export const convert_timezone: Fn<[from: Column | null, to: Column, timestamp: ColumnOrName]> = (
+  from,
+  ...rest
+): Column => fn("convert_timezone")(from ?? current_timezone(), ...rest);
