@@ -7,7 +7,7 @@ import time
 
 job = json.loads(sys.argv[1])
 
-if job["engine"] == "duckdb":
+if job["engine"] == "DuckDB":
     import duckdb
 
     connection = duckdb.connect(config={"threads": job["threads"]})

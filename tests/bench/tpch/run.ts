@@ -3,7 +3,7 @@
  * DuckDB's fails the run. Each time is the best of `--runs`, in an engine that has started and has its views.
  *
  * ```sh
- * deno run -A tests/bench/tpch/run.ts [--scale 1] [--runs 3] [--only 1,6] [--memory 512m] [--python PATH [--spark]]
+ * deno run -A tests/bench/tpch/run.ts [--scale 1] [--runs 3] [--only 1,6] [--memory 512m] [--spark]
  * ```
  *
  * @module
@@ -13,7 +13,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { Context } from "../../../mod.ts";
-import { cached, execute } from "../../services/support/install.ts";
+import { cached, execute, installPythonPackages } from "../../services/support/install.ts";
+import { REQUIREMENTS } from "../race/jobs.ts";
 
 interface Result {
   readonly seconds: number;
@@ -31,8 +32,6 @@ const { values: options } = parseArgs({
     memory: { type: "string" },
     /** A folder that has the tables already. */
     data: { type: "string" },
-    /** An interpreter that has duckdb and, for `--spark`, pyspark. */
-    python: { type: "string" },
     spark: { type: "boolean" },
   },
 });
@@ -41,21 +40,16 @@ const all = Deno.readTextFileSync(new URL("queries.sql", import.meta.url)).split
 const numbers = options.only?.split(",").map(Number) ?? all.map((_, i) => i + 1);
 const queries = numbers.map((number) => all[number - 1]);
 
-/** The folder of a PyPI package, which is installed into the cache the first time. */
-function install(requirement: string): Promise<string> {
-  return cached(requirement, (folder) => execute(["python3", "-m", "pip", "install", "--target", folder, requirement]));
-}
-
 const data = options.data ?? await cached(`tpch-${Number(options.scale)}`, async (folder) => {
-  const generator = join(await install("tpchgen-cli==4.0.0"), "bin", "tpchgen-cli");
+  const generator = join(await installPythonPackages("tpchgen-cli==4.0.0"), "bin", "tpchgen-cli");
   await execute([generator, "parquet", "--scale-factor", options.scale, "--output-dir", folder]);
 });
 const tables = Object.fromEntries(TABLES.map((name) => [name, join(data, `${name}.parquet`)]));
 
-async function runPeer(engine: string): Promise<Result[]> {
-  const env = options.python ? undefined : { PYTHONPATH: await install("duckdb==2.0.1") };
+async function runPeer(engine: "DuckDB" | "Spark"): Promise<Result[]> {
+  const env = { PYTHONPATH: await installPythonPackages(...REQUIREMENTS[engine]) };
   const [script, job] = [fileURLToPath(import.meta.resolve("./peer.py")), { engine, threads, tables, queries, runs }];
-  const printed = await execute([options.python ?? "python3", script, JSON.stringify(job)], { env });
+  const printed = await execute(["python3", script, JSON.stringify(job)], { env });
   return JSON.parse(printed.trim().split("\n").at(-1)!);
 }
 
@@ -87,7 +81,7 @@ function checkAnswer(name: string, rows: unknown[][], expected: unknown[][]): vo
 }
 
 const ours = await runMolino();
-const peers = { DuckDB: await runPeer("duckdb"), ...options.spark && { Spark: await runPeer("spark") } };
+const peers = { DuckDB: await runPeer("DuckDB"), ...options.spark && { Spark: await runPeer("Spark") } };
 ours.forEach(({ rows }, i) => checkAnswer(`Q${numbers[i]}`, rows, peers.DuckDB[i].rows));
 
 function printLine(name: string, secondsOf: (results: Result[]) => number): void {
