@@ -6,7 +6,7 @@
  * @module
  */
 import { createHash } from "node:crypto";
-import { join } from "node:path";
+import { extname, join } from "node:path";
 import { divideBudget } from "../../runtime/memory/budget.ts";
 import { atExit } from "../../runtime/shutdown.ts";
 import { RunFolder } from "../../storage/blocks/run_folder.ts";
@@ -16,7 +16,8 @@ import { compareRuns, formatComparison, type Run } from "./bench_report.ts";
 import { type CommandLine, contextOptions, describeOptions, parseCommandLine, RUN_OPTIONS } from "./options.ts";
 import { moduleUrl } from "./run.ts";
 
-const CLI = new URL("../../cli.ts", import.meta.url).href;
+/** In the tarball, this module and the command line both end in `.js`. */
+const CLI = new URL(`../../cli${extname(new URL(import.meta.url).pathname)}`, import.meta.url).href;
 const { master: _master, metrics: _metrics, workers: _workers, ui: _ui, quiet: _quiet, ...PASSED_ON } = RUN_OPTIONS;
 const OPTIONS = {
   workers: ["N,N,…", "The counts to compare. Default: 1, 2, 4 and so on, up to the cores"],

@@ -5,7 +5,7 @@
  */
 
 const ROOT = new URL("../../", import.meta.url).href;
-const OUR_CODE = ["runtime/", "operators/", "storage/", "cli.ts"].map((name) => ROOT + name);
+const OUR_CODE = ["runtime/", "operators/", "storage/", "cli.ts", "cli.js"].map((name) => ROOT + name);
 
 /** Whether a line of a stack trace is in a module that is not Molino's. */
 export function isUserFrame(line: string): boolean {

@@ -50,6 +50,13 @@ export class Sandbox implements AsyncDisposable {
     return this.#children.at(-1)!;
   }
 
+  /** Runs a program that has to succeed, and gives what it printed. */
+  async output(...command: string[]): Promise<string> {
+    const { code, stdout, stderr } = await endingOf(this.spawn(command));
+    assert.equal(code, 0, `${command.join(" ")}\n${stderr}`);
+    return stdout;
+  }
+
   /** Runs `deno run` with these arguments. */
   run(...args: string[]): Promise<Ending> {
     return endingOf(this.spawn([Deno.execPath(), "run", "-q", ...args]));
