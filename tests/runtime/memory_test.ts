@@ -14,6 +14,15 @@ const JOBS: Record<string, [body: string, answer: string]> = {
     `rows(1500, (i) => [0, new Uint8Array(100_000)]).join(ctx.parallelize([[0, 1]])).count()`,
     "3000",
   ],
+  "a reduceByKey of wide rows, half with one key": [
+    `rows(3000, (i) => [i % 2 ? 0 : i, new Uint8Array(100_000)]).reduceByKey((a) => a).count()`,
+    "1500",
+  ],
+  "lists that grow": [
+    `(await rows(15_000, (i) => [i % 3000, String(i).padEnd(10_000, ".")]).toDF("k int, text string"))
+      .groupBy("k").agg({ text: "collect_list" }).toDF("k", "texts").filter("size(texts) = 10").count()`,
+    "3000",
+  ],
   "aggregates that grow": [
     `rows(15_000, (i) => [i % 5000, [Array(1000).fill(0.5)]]).reduceByKey((a, b) => a.concat(b), 2).count()`,
     "5000",
@@ -46,6 +55,24 @@ Deno.test("an endless flatMap behind a paused toStream() reader stays under 300 
     await reader.cancel();`);
   assert.equal(stdout, "0");
   assert.ok(metrics.peakMemoryBytes < 300 * MB);
+});
+
+Deno.test("100 million rows from one, and a fast stage before a slow one, stay under 256 MB", async () => {
+  await using box = new Sandbox();
+  const body = `const many = (count, make) => ctx.parallelize([0], 1).flatMap(function* () {
+      for (let i = 0; i < count; i++) yield make(i);
+    });
+    const slowly = () => new TransformStream({
+      async transform(row, output) {
+        if (row[0] % 10 === 0) await new Promise((wake) => setTimeout(wake));
+        output.enqueue(row[0]);
+      },
+    });
+    console.log(await many(1e8, (i) => i).count());
+    console.log(await many(4000, (i) => [i, new Uint8Array(100_000).fill(1)]).pipeThrough(slowly).count());`;
+  const { stdout, metrics } = await box.measure(body, "--workers", "2", "--memory", "64m");
+  assert.equal(stdout, "100000000\n4000");
+  assert.ok(metrics.peakMemoryBytes < 256 * MB, `It peaked at ${metrics.peakMemoryBytes / MB} MB`);
 });
 
 const GREEDY: Record<string, [fn: string, message: RegExp]> = {

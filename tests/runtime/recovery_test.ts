@@ -31,6 +31,33 @@ Deno.test("recovery from dead workers", async (t) => {
     assert.equal(sum.value, 999 * 500);
   });
 
+  await t.step("zipWithIndex(), sample() and limit() after a shuffle give the same rows on a retry", async () => {
+    const run = async (fatal: number) => {
+      const [calls, frameCalls] = [sharedCounter(), sharedCounter()];
+      const shuffled = (calls: Int32Array) =>
+        ctx.parallelize(upTo(3000), 5).repartition(3).map((n) => (dieAt(calls, fatal), n));
+      const frame = await ctx.createDataFrame(shuffled(frameCalls).map((n) => [n]), "n int");
+      return [
+        await shuffled(calls).sample(false, 0.5, 1).zipWithIndex().collect(),
+        await frame.repartition(2).limit(2000).collect(),
+      ];
+    };
+    const calm = await run(0);
+    await recomputing(2, async () => assert.deepEqual(await run(700), calm));
+  });
+
+  await t.step("an attempt that was given up for dead and still finishes counts for nothing", async () => {
+    const sum = ctx.accumulator(0);
+    const rows = ctx.parallelize(upTo(100), 1).mapPartitions(async (rows) => {
+      const all = [...rows];
+      for (const n of all) sum.add(n);
+      if (TaskContext.get()!.attemptNumber > 0) return all;
+      await new Promise<void>((resume) => setTimeout(() => (resume(), assert.fail("stray"))));
+      return all;
+    });
+    assert.deepEqual([await rows.repartition(2).count(), sum.value], [100, 99 * 50]);
+  });
+
   const deaths: Record<string, () => unknown> = {
     "calls process.exit": () => process.exit(0),
     "calls Deno.exit": () => Deno.exit(3),

@@ -115,6 +115,13 @@ Deno.test("connectedComponents() takes a logarithmic number of rounds on a chain
   }
 });
 
+Deno.test("labelPropagation() ends at maxIter where two vertices swap their labels for ever", async () => {
+  await using ctx = new Context({ workers: 1 });
+  const graph = await graphOf(ctx, 2, [[0, 1]]);
+  assert.deepEqual(await column(graph.labelPropagation({ maxIter: 5 }), "label"), [1, 0]);
+  assert.deepEqual(await column(graph.labelPropagation({ maxIter: 6 }), "label"), [0, 1]);
+});
+
 Deno.test("triangleCount() does not pair up the edges of a vertex that has nearly all", async () => {
   await using ctx = new Context({ workers: 2 });
   const edges = ctx.range(1, 200_000).selectExpr("0 AS src", "id AS dst").union(

@@ -113,6 +113,15 @@ Deno.test("cli.ts mapreduce exits with 1 and the end of stderr when a command fa
   assert.deepEqual([wrong.code, /Cannot obey the property/.test(wrong.stderr)], [2, true]);
 });
 
+Deno.test("cli.ts mapreduce survives a mapper that floods stderr and a reducer that reads nothing", async () => {
+  await using work = workFolder();
+  const mapper = "sh -c 'seq 100000 >&2; seq 100000'";
+  const paths = ["--input", "in.txt", "--output", "out"];
+  const { code, stderr } = await work.cli("mapreduce", ...paths, "--mapper", mapper, "--reducer", "echo done");
+  assert.equal(code, 0, stderr.slice(-500));
+  assert.match(work.read(`out/${work.list("out").at(-1)}`), /^done\s*$/);
+});
+
 Deno.test("the examples of MapReduce, of RDDs and of a Unix pipe run", async () => {
   await using work = workFolder();
   assert.equal((await work.cli(example("mapreduce_word_count.ts"), "in.txt", "out")).code, 0);

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { gzipSync } from "node:zlib";
 import { Context, SparkFiles, TaskContext } from "../../../mod.ts";
 import { upTo } from "../../support/engine.ts";
 import { Sandbox } from "../../support/sandbox.ts";
@@ -114,4 +115,15 @@ Deno.test("fromStream() pulls only what is needed, does not wait for more, and c
     assert.deepEqual(await ctx.fromStream(stalled).take(2), ["a", "b"]);
   }
   assert.ok(isCancelled);
+});
+
+Deno.test("a line of 50 MB is put together from the small pieces of a gzip file, as text, CSV and JSON", async () => {
+  await using box = new Sandbox();
+  await using ctx = new Context({ workers: 1, memory: "2g" });
+  const [path, line] = [box.at("line.gz"), `{"text":"${"x".repeat(50e6)}"}`];
+  Deno.writeFileSync(path, gzipSync(line, { level: 1 }));
+  assert.deepEqual(await ctx.textFile(path).map(({ length }) => length).collect(), [line.length]);
+  const lengths = [await ctx.read.csv(path), await ctx.read.json(path)]
+    .map((df) => df.toDF("text").selectExpr("octet_length(text) AS n").first());
+  assert.deepEqual(await Promise.all(lengths), [{ n: line.length }, { n: 50e6 }]);
 });

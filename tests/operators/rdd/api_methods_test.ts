@@ -158,3 +158,20 @@ Deno.test("totalEstimate() holds the true total as often as its confidence says"
   });
   assert.ok(Math.abs(hits.length / 2000 - 0.9) < 0.025, `${hits.length} of 2000`);
 });
+
+Deno.test("a seed and partitions give the same samples and sums, bit for bit, with 1 and 4 workers", async () => {
+  const run = async (workers: number) => {
+    await using ctx = new Context({ workers });
+    // Their sizes differ so much that each order of adding gives another sum.
+    const numbers = ctx.parallelize(upTo(20_000), 13).map((n) => Math.sin(n) * 10 ** (n % 17)).repartition(7);
+    const frame = await ctx.createDataFrame(numbers.map((x) => [Math.abs(x) % 5 | 0, x]), "k int, x double");
+    return [
+      await numbers.sample(false, 0.01, 3).collect(),
+      await numbers.sum(),
+      await numbers.stats(),
+      await numbers.keyBy((x) => x > 0).reduceByKey((a, b) => a + b, 3).collect(),
+      await frame.sample(0.5, 3).groupBy("k").sum("x").collect(),
+    ];
+  };
+  assert.deepEqual(await run(4), await run(1));
+});

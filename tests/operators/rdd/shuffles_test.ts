@@ -62,6 +62,14 @@ Deno.test("operators agree with a model on arrays", async (t) => {
     assert.deepEqual(sorted(await a.join(b).collect()), outer.filter(([, pair]) => !pair.includes(null)));
   });
 
+  await t.step("keys that only look alike stay apart, and equal ones meet, in any number of partitions", async () => {
+    const apart = [["a_b", "c"], ["a", "b_c"], 1, "1", null, "null", "__proto__"];
+    const pairs = ctx.parallelize([...apart, 0, NaN, ...apart, -0, Number("x")], 3).map((key) => [key, 1]);
+    for (const n of [1, 2, 7]) {
+      assert.deepEqual(await pairs.reduceByKey((a, b) => a + b, n).values().collect(), Array(9).fill(2));
+    }
+  });
+
   await t.step("a sort merges the shuffle before it only once", async () => {
     const merged = ctx.accumulator(0);
     const totals = ctx.parallelize(upTo(100), 3).map((n) => [n % 10, n]).groupByKey();
@@ -98,5 +106,17 @@ Deno.test("a spill changes neither rows nor their order", async (t) => {
       assert.ok(onDisk > shuffled, "The shuffle spilled, but not the operator after it");
       assert.equal(roomy.metrics.spilledBytes, 0);
     });
+  }
+});
+
+Deno.test("sortBy() goes by number and by code point, with and without a spill", async () => {
+  for (const memory of ["32m", "1g"]) {
+    await using ctx = new Context({ workers: 1, memory });
+    for (const [small, large] of [[9, 10], ["～", "😀"]]) {
+      const rows = ctx.parallelize(upTo(400), 2).map((n) => [n % 2 ? small : large, new Uint8Array(100_000)]);
+      const keys = await rows.sortBy(([key]) => key, true, 1).keys().collect();
+      assert.deepEqual(keys, [...Array(200).fill(small), ...Array(200).fill(large)]);
+    }
+    assert.equal(ctx.metrics.spilledBytes > ctx.metrics.shuffleWriteBytes, memory === "32m");
   }
 });

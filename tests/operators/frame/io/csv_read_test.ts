@@ -76,6 +76,7 @@ Deno.test("csv() obeys an option that was given, and guesses nothing that is in 
 Deno.test("csv() keeps 06075 as text unless types are inferred, and infers from every row", async () => {
   await using csv = reader({ blockSize: "4k" });
   assert.deepEqual(await csv.rows("06075\n"), [["06075"]]);
+  assert.deepEqual(await csv.rows("06075\n", { schema: "zip string", inferSchema: true }), [["06075"]]);
   assert.deepEqual(await csv.rows("06075\n", { inferSchema: true }), [[6075]]);
   const text = `${"1,1,1,2020-01-01,\n".repeat(2000)}1.5,9007199254740993,x,2020-01-01 10:00:00,true\n`;
   const df = await csv.ctx.read.csv(csv.put(text), { inferSchema: true });
@@ -113,6 +114,13 @@ Deno.test("csv() does not misread a long quoted field that no edge shows a quote
   const path = csv.put(`${plain}2,"${"3,y\n".repeat(300_000)}"\n${plain}`);
   await assert.rejects((await csv.ctx.read.csv(path)).count(), /line 500001 .* set multiLine to true/);
   assert.equal(await (await csv.ctx.read.csv(path, { multiLine: true })).count(), 1_000_001);
+});
+
+Deno.test("csv() with multiLine neither splits nor ends its sample inside a quoted field", async () => {
+  await using csv = reader({ blockSize: "64k" });
+  const notes = "x;y;z\n".repeat(100_000);
+  const rows = await csv.rows(`n,notes\n1,"${notes}"\n2,"${notes}"\n3,\n`, { ...TYPED, multiLine: true });
+  assert.deepEqual(rows, [[1, notes], [2, notes], [3, null]]);
 });
 
 Deno.test("csv() gives the same rows at every block size, with quotes, line ends and characters across edges", async () => {

@@ -19,6 +19,15 @@ Deno.test("saving DataFrames", async (t) => {
     assert.deepEqual(await (await ctx.read.json(box.at("keys"))).orderBy("n").collect(), await df.collect());
   });
 
+  await t.step("integers beyond 2^53 come back exact beside small ones, from each format", async () => {
+    const df = await ctx.createDataFrame([[1], [2n ** 53n + 1n], [-(2n ** 63n)]], "n bigint");
+    for (const [format, options] of [["csv", { header: true }], ["json"], ["parquet"]] as const) {
+      await df.write.save(box.at(format), { format, ...options });
+      const back = await ctx.read.load(box.at(format), { format, ...options, ...options && { inferSchema: true } });
+      assert.deepEqual([back.dtypes, await back.collect()], [df.dtypes, await df.collect()], format);
+    }
+  });
+
   await t.step("a filter on partition columns opens no other file, and small files share partitions", async () => {
     await ctx.range(0, 600, 1, 1).selectExpr("id", "id % 300 AS k").write.partitionBy("k").json(box.at("many"));
     const df = await ctx.read.json(box.at("many"));
