@@ -6,8 +6,11 @@
  * @module
  */
 import type { Task } from "../../runtime/actor/task.ts";
+import { SPLITTINGS } from "../../runtime/closures/restore.ts";
 import { type Batches, transform } from "../../storage/batches.ts";
 import { MolinoError, preview } from "../../storage/errors.ts";
+import type { Fields } from "../../storage/formats/csv/fields.ts";
+import { splitEarly } from "./early_split.ts";
 import { notAPair } from "./rows.ts";
 import { Batcher, type Sink } from "./sinks.ts";
 
@@ -25,7 +28,7 @@ interface Chain {
   readonly steps: readonly Step[];
 }
 
-type Loop = (batch: unknown[], sink: object, task: Task, steps: readonly Step[]) => Iterable<never>;
+type Loop = (batch: unknown[] | Fields, sink: object, task: Task, steps: readonly Step[]) => Iterable<never>;
 
 /** For each kind: the code that turns row `v{n}` into `v{n + 1}` by function `f{n}`, around the code that follows. */
 const TEMPLATES = {
@@ -37,6 +40,18 @@ const TEMPLATES = {
     pair(n) + each(n, `f${n}(v${n}[1])`, `const v${n + 1} = [v${n}[0], item${n}]; ${rest}`),
   keyBy: (n: number, rest: string) => `const v${n + 1} = [f${n}(v${n}), v${n}]; ${rest}`,
 };
+
+/** For each form of batch: the loop that gives each row, with a `hint` for the sink, and how many steps that does. */
+const HEADS = {
+  rows: ["for (let i = 0; i < batch.length; i++) { const v0 = batch[i], hint = -1;", 0],
+  lines: ["for (let hint; (hint = batch.nextLine()) >= 0;) { const v0 = batch;", 0],
+  fields: [
+    "for (let i = 0, { codes, texts } = batch; i < codes.length; i++) { const hint = codes[i], v1 = texts[hint];",
+    1,
+  ],
+} as const;
+
+type Head = keyof typeof HEADS;
 
 const chains = new WeakMap<object, Chain>();
 const loops = new Map<string, Loop>();
@@ -63,11 +78,16 @@ export async function fill<T>(input: Batches<T[]>, sink: Sink<T, never>, task: T
 }
 
 function run<T, Out>({ source, steps }: Chain, sink: Sink<T, Out>, task: Task): Batches<Out> {
-  let loop: Loop | undefined;
-  return transform(source, {
+  const [first] = steps;
+  const splitting = first?.kind === "map" || first?.kind === "flatMap" ? SPLITTINGS.get(first.fn) : undefined;
+  const splitHead = splitting?.isAll && first.kind === "flatMap" ? "fields" : "lines";
+  const compiled: Partial<Record<Head, Loop>> = {};
+  return transform(splitting ? splitEarly(source, splitting.separator, task) : source, {
     push(batch) {
       task.checkCancelled();
-      return (loop ??= compile(steps, "addPair" in sink, task.assignment.stageId))(batch, sink, task, steps);
+      const head = Array.isArray(batch) ? "rows" : splitHead;
+      compiled[head] ??= compile(head, steps, "addPair" in sink, task.assignment.stageId);
+      return compiled[head](batch, sink, task, steps);
     },
     flush: () => sink.flush(),
     get done() {
@@ -77,21 +97,22 @@ function run<T, Out>({ source, steps }: Chain, sink: Sink<T, Out>, task: Task): 
 }
 
 /** Each stage gets a loop of its own, so that V8 sees one function at each call and inlines it. */
-function compile(steps: readonly Step[], takesPairs: boolean, stage: number): Loop {
+function compile(head: Head, steps: readonly Step[], takesPairs: boolean, stage: number): Loop {
   if (loops.size >= KEPT_LOOPS) loops.clear();
-  return loops.getOrInsertComputed(`${stage}:${takesPairs}:${steps.map(({ kind }) => kind)}`, () => {
+  return loops.getOrInsertComputed(`${stage}:${head}:${takesPairs}:${steps.map(({ kind }) => kind)}`, () => {
+    const [opening, done] = HEADS[head];
     const last = `v${steps.length}`;
     const add = takesPairs
-      ? `${pair(steps.length)} if (sink.addPair(${last}[0], ${last}[1]))`
+      ? `${pair(steps.length)} if (sink.addPair(${last}[0], ${last}[1], hint))`
       : `if (sink.add(${last}))`;
     const body = steps.reduceRight(
-      (rest, { kind }, n) => TEMPLATES[kind](n, rest),
+      (rest, { kind }, n) => n < done ? rest : TEMPLATES[kind](n, rest),
       `${add} { yield* sink.drain(); if (sink.done) return; }`,
     );
     const source = `"use strict"; // Stage ${stage}
       return function* (batch, sink, task, steps) {
         ${steps.map((_, n) => `const f${n} = steps[${n}].fn;`).join(" ")}
-        for (let i = 0; i < batch.length; i++) { const v0 = batch[i]; ${body} }
+        ${opening} ${body} }
         if (sink.isEager) yield* sink.drain();
       };`;
     return new Function("notAPair", "iterate", source)(notAPair, iterate);

@@ -58,7 +58,7 @@ async function sendCombined(
     yield* router.flush();
     if (buffer instanceof Combiner) buffer.release();
   }
-  return pour(input, { addPair: (key, value) => buffer.add(key, value), drain: send, flush: send }, task);
+  return pour(input, { addPair: (key, value, hint) => buffer.add(key, value, hint), drain: send, flush: send }, task);
 }
 
 async function readKeys(

@@ -28,7 +28,8 @@ export interface RowSink<T, Out> extends Draining<Out> {
 
 /** Takes pairs as two arguments, which lets V8 do without the pair. */
 export interface PairSink<Out> extends Draining<Out> {
-  addPair(key: unknown, value: unknown): boolean;
+  /** Pairs with the same `hint`, a number below 2^16, probably have the same key. It is -1 if nothing is known. */
+  addPair(key: unknown, value: unknown, hint: number): boolean;
 }
 
 export type Sink<T, Out> = RowSink<T, Out> | PairSink<Out>;

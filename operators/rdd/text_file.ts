@@ -10,12 +10,13 @@ import { type Batches, mapBatches, transform } from "../../storage/batches.ts";
 import { compressionNamed } from "../../storage/files/compression.ts";
 import { encodingNamed, toUtf8 } from "../../storage/files/encoding.ts";
 import type { Location } from "../../storage/files/input.ts";
-import { cutLines, isSplittableText, type LineOptions, readLines } from "../../storage/files/lines.ts";
+import { cutLineBlocks, isSplittableText, type LineOptions, readLineBlocks } from "../../storage/files/lines.ts";
 import { type StagedPart, type Staging, writePart } from "../../storage/files/output.ts";
 import type { FileSplit } from "../../storage/files/splits.ts";
 import { MB } from "../../storage/sizes.ts";
 import type { Session } from "../session.ts";
-import { countInput, countOutput, partName, planFiles, type SaveOptions, saveParts } from "./files.ts";
+import { linesOf } from "./early_split.ts";
+import { countOutput, partName, planFiles, type SaveOptions, saveParts } from "./files.ts";
 import { Rows } from "./rows.ts";
 import { standardInput } from "./streams.ts";
 
@@ -86,13 +87,13 @@ export function lineOptions(text: TextSettings, task: Task): LineOptions {
 
 function readText(text: TextSettings, { split, task }: Partition<unknown, FileSplit>): Batches<string[]> {
   task.input = split.file.path;
-  return countInput(readLines(split, lineOptions(text, task)), task);
+  return linesOf(readLineBlocks(split, lineOptions(text, task)), task);
 }
 
 async function readInput(text: TextSettings, { inputs, task }: Partition<Uint8Array[]>): Promise<Batches<string[]>> {
   const [source, options] = [task.input = "standard input", lineOptions(text, task)];
   const chunks = transform(await inputs[0](), { push: (batch) => batch });
-  return countInput(cutLines(toUtf8(chunks, source, options), source, options), task);
+  return linesOf(cutLineBlocks(toUtf8(chunks, source, options), source, options), task);
 }
 
 async function writeText(

@@ -4,6 +4,7 @@
  * @module
  */
 import type { Address } from "./portable.ts";
+import type { Splitting } from "./splitting.ts";
 
 export type Primitive = undefined | null | boolean | number | bigint | string;
 
@@ -31,6 +32,7 @@ export interface FunctionNode {
   /** An expression, or a method in an object literal. */
   readonly source: string;
   readonly isMethod: boolean;
+  readonly splitting?: Splitting;
   readonly superclass?: Item;
   readonly variables: readonly Variable[];
   readonly properties: readonly Property[];

@@ -66,7 +66,7 @@ export class FunctionCapture {
       const variable = await this.#variable(name, use, internals, label, origin);
       if (variable) variables.push(variable);
     }
-    const { source, isMethod, isClass, needsUrl } = prepared;
+    const { source, isMethod, isClass, needsUrl, splitting } = prepared;
     const isDeclared = (key: PropertyKey) => isClass && !Object.prototype.propertyIsEnumerable.call(fn, key);
     const superclass = Object.getPrototypeOf(fn);
     const prototype = Reflect.get(fn, "prototype") ?? {};
@@ -77,6 +77,7 @@ export class FunctionCapture {
       label,
       source,
       isMethod,
+      splitting,
       superclass: isClass && superclass !== Function.prototype ? graph.add(superclass, origin) : undefined,
       variables,
       properties: graph.propertiesOf(fn, origin, (key) => INHERENT.has(key) || isDeclared(key)),

@@ -7,6 +7,7 @@
  */
 import { HIDDEN } from "./bundle.ts";
 import { freeNames, type Use } from "./free_names.ts";
+import { type Splitting, splittingOf } from "./splitting.ts";
 import { childrenOf, parse, type Syntax } from "./syntax.ts";
 
 export interface FunctionSource {
@@ -16,6 +17,7 @@ export interface FunctionSource {
   readonly free: ReadonlyMap<string, Use>;
   /** It uses `import()` or `import.meta`, which depend on its module's URL. */
   readonly needsUrl: boolean;
+  readonly splitting?: Splitting;
 }
 
 type Edit = readonly [start: number, end: number, text: string];
@@ -60,7 +62,8 @@ export async function prepareSource(text: string): Promise<FunctionSource> {
 
   const source = applyEdits(wrapped, edits).slice(offset);
   const free = freeNames(root, (node) => evaluated.has(node));
-  const prepared = { source, isMethod, isClass: root.type === "ClassExpression", free, needsUrl };
+  const isClass = root.type === "ClassExpression";
+  const prepared = { source, isMethod, isClass, free, needsUrl, splitting: splittingOf(root) };
   cache.set(text, prepared);
   return prepared;
 }

@@ -11,6 +11,7 @@ import { WRAPPERS } from "../../storage/values/wrappers.ts";
 import { type Bundle, type FunctionNode, HIDDEN, type Item, type Node, type Property } from "./bundle.ts";
 import { parseDecimal, splitText } from "./fast_calls.ts";
 import { portablesOf } from "./portable.ts";
+import type { Splitting } from "./splitting.ts";
 
 /** Makes a function from its first variables, and gives a way to set them again. */
 type Factory = (...values: unknown[]) => [fn: object, assign: (values: unknown[]) => void];
@@ -20,6 +21,9 @@ const modules = new Map<string, object>();
 const factories = new Map<string, (cells: object) => Factory>();
 /** Functions with no state at all. Tasks share them, so that V8 keeps its optimised code. */
 const stateless = new Map<string, object>();
+
+/** For each function restored here that only splits its argument: how. */
+export const SPLITTINGS: WeakMap<object, Splitting> = new WeakMap();
 
 /** The classes of a task: those of all its bundles. */
 export class TaskClasses implements Classes {
@@ -146,6 +150,7 @@ class Restorer {
       this.#define(fn, properties);
       this.#define(Reflect.get(fn, "prototype"), methods);
     });
+    if (node.splitting) SPLITTINGS.set(fn, node.splitting);
     if (isStateless) stateless.set(label, fn);
     return fn;
   }

@@ -81,7 +81,8 @@ export function decodeText(bytes: Uint8Array, source: string, warn: (message: st
   return text;
 }
 
-function tryUtf8(bytes: Uint8Array): string | undefined {
+/** The text of bytes, if they are valid UTF-8. */
+export function tryUtf8(bytes: Uint8Array): string | undefined {
   try {
     return utf8.decode(bytes);
   } catch {

@@ -6,7 +6,7 @@
  *
  * @module
  */
-import { type Batches, transform, type Transformer } from "../batches.ts";
+import { type Batches, mapBatches, transform, type Transformer } from "../batches.ts";
 import { MolinoError } from "../errors.ts";
 import { formatSize } from "../sizes.ts";
 import { ByteQueue } from "./byte_queue.ts";
@@ -25,6 +25,14 @@ export interface LineOptions extends EncodingOptions {
   onBytes(count: number): void;
 }
 
+/** Whole lines that have not been decoded. It is valid until the next is pulled. */
+export interface LineBlock {
+  readonly bytes: Uint8Array;
+  /** Only `lines` tells whether one of them is past the limit. */
+  readonly mayBeTooLong: boolean;
+  lines(): string[];
+}
+
 /** Whether a text file can be read from the middle. */
 export async function isSplittableText(file: InputFile, encoding?: string): Promise<boolean> {
   return !compressionOf(file.path) && hasPlainLineFeeds(await readRange(file, 0, HEAD_BYTES), encoding);
@@ -39,12 +47,16 @@ export function readContent(file: InputFile, warn: (message: string) => void): B
 }
 
 /** The lines of a split, in batches. */
-export function readLines({ file, start, end }: FileSplit, options: LineOptions): Batches<string[]> {
+export function readLines(split: FileSplit, options: LineOptions): Batches<string[]> {
+  return mapBatches(readLineBlocks(split, options), (block) => block.lines());
+}
+
+export function readLineBlocks({ file, start, end }: FileSplit, options: LineOptions): Batches<LineBlock> {
   const from = Math.max(0, start - 1);
   const chunks = start > 0 || end < file.size
     ? transform(readChunks(file, from), new SplitTrimmer(start > 0, end - 1 - from))
     : readContent(file, options.warn);
-  return cutLines(toUtf8(chunks, file.path, options, start === 0), file.path, options);
+  return cutLineBlocks(toUtf8(chunks, file.path, options, start === 0), file.path, options);
 }
 
 /** A whole file as one string, which may be as long as a line. */
@@ -68,6 +80,10 @@ export function tooLong(source: string, what: string, { maxLineSize }: LineOptio
 
 /** Cuts bytes into lines. `source` names them in messages. */
 export function cutLines(chunks: Batches<Uint8Array>, source: string, options: LineOptions): Batches<string[]> {
+  return mapBatches(cutLineBlocks(chunks, source, options), (block) => block.lines());
+}
+
+export function cutLineBlocks(chunks: Batches<Uint8Array>, source: string, options: LineOptions): Batches<LineBlock> {
   return transform(chunks, new LineCutter(source, options));
 }
 
@@ -97,7 +113,7 @@ class SplitTrimmer implements Transformer<Uint8Array, Uint8Array> {
   }
 }
 
-class LineCutter implements Transformer<Uint8Array, string[]> {
+class LineCutter implements Transformer<Uint8Array, LineBlock> {
   readonly #source: string;
   readonly #options: LineOptions;
   /** The start of a line whose end has not come yet. */
@@ -108,24 +124,27 @@ class LineCutter implements Transformer<Uint8Array, string[]> {
     this.#options = options;
   }
 
-  push(chunk: Uint8Array): string[][] {
+  *push(chunk: Uint8Array): Generator<LineBlock> {
     this.#options.onBytes(chunk.length);
     // A CR in the last byte may be half of a CRLF.
     const end = chunk.lastIndexOf(LF) + 1 || chunk.subarray(0, -1).lastIndexOf(CR) + 1;
     this.#open.append(chunk.subarray(0, end));
-    const batches = end > 0 ? this.flush() : [];
+    if (end > 0) yield* this.flush();
     this.#open.append(chunk.subarray(end));
     if (this.#open.length > this.#options.maxLineSize + 1) throw this.#tooLong();
-    return batches;
   }
 
-  flush(): string[][] {
+  flush(): LineBlock[] {
     const bytes = this.#open.take();
     if (bytes.length === 0) return [];
-    const lines = splitLines(decodeText(bytes, this.#source, this.#options.warn));
-    const { maxLineSize } = this.#options;
-    if (bytes.length > maxLineSize && lines.some((line) => line.length > maxLineSize)) throw this.#tooLong();
-    return [lines];
+    const { maxLineSize, warn } = this.#options;
+    const mayBeTooLong = bytes.length > maxLineSize;
+    const lines = () => {
+      const lines = splitLines(decodeText(bytes, this.#source, warn));
+      if (mayBeTooLong && lines.some((line) => line.length > maxLineSize)) throw this.#tooLong();
+      return lines;
+    };
+    return [{ bytes, mayBeTooLong, lines }];
   }
 
   #tooLong(): MolinoError {

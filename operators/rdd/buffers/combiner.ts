@@ -47,8 +47,8 @@ export class Combiner {
   }
 
   /** Adds a value, and says whether the combiner has to be emptied now. */
-  add(key: unknown, value: unknown): boolean {
-    const number = this.#table.numberOf(key);
+  add(key: unknown, value: unknown, hint = -1): boolean {
+    const number = this.#table.numberOf(key, hint);
     const aggregates = this.#aggregates;
     if (number === aggregates.length) aggregates.push(this.#aggregator.create(value));
     else aggregates[number] = this.#aggregator.add(aggregates[number], value);

@@ -20,13 +20,23 @@ export class KeyTable {
   /** For all other keys, at most half full. A slot starts with the key's hash. */
   #hashed = new Int32Array(128);
 
+  /** For each hint, the number that it last led to. */
+  #guesses?: Int32Array;
+
   /** What the table itself occupies, without its keys. */
   get bytes(): number {
     return this.#spelled.byteLength + this.#hashed.byteLength + 10 * this.keys.length;
   }
 
-  /** The number of `key`. A new key gets the next number. */
-  numberOf(key: unknown): number {
+  /** The number of `key`. A new key gets the next number. A `hint`, as a sink gets it, saves the search. */
+  numberOf(key: unknown, hint = -1): number {
+    if (hint < 0 || typeof key !== "string") return this.#search(key);
+    const guesses = this.#guesses ??= new Int32Array(2 ** 16);
+    const guess = guesses[hint];
+    return guess < this.keys.length && this.keys[guess] === key ? guess : guesses[hint] = this.#search(key);
+  }
+
+  #search(key: unknown): number {
     return typeof key === "string" && key.length <= SHORT_TEXT ? this.#findText(key) : this.#find(key);
   }
 

@@ -18,6 +18,9 @@ export let escape: u32 = 256;
 export let comment: u32 = 256;
 export let point: u32 = 0x2e;
 
+// How many marks `index` last wrote.
+export let markCount: u32 = 0;
+
 // One bit for each of the 64 bytes at `at` that equals `byte`.
 @inline function find(at: usize, byte: v128): u64 {
   return <u64>i8x16.bitmask(i8x16.eq(v128.load(at), byte)) | <u64>i8x16.bitmask(i8x16.eq(v128.load(at, 16), byte)) << 16 |
@@ -41,7 +44,7 @@ export let point: u32 = 0x2e;
 
 // Writes the address of each separator and line feed outside quotes to `marks`, and gives the number of whole records.
 // The text begins a record, follows a line feed, and is followed by 65 separators. It gives -1 unless all records have
-// `width` fields, and all quotes stand at the ends of fields or are doubled.
+// `width` fields, if that is not 0, and all quotes stand at the ends of fields or are doubled.
 export function index(text: usize, end: usize, marks: usize, width: u32): i32 {
   const separators = i8x16.splat(<i8>separator), feeds = i8x16.splat(LF), returns = i8x16.splat(CR);
   const quotes = i8x16.splat(quote < 256 ? <i8>quote : CR);
@@ -77,8 +80,10 @@ export function index(text: usize, end: usize, marks: usize, width: u32): i32 {
     } while (found != 0);
     out += count << 2;
   }
-  if (odd != 0 || <u64>records * width > <u64>((out - marks) >> 2)) return -1;
+  markCount = (out - marks) >> 2;
+  if (odd != 0 || <u64>records * width > <u64>markCount) return -1;
   store<u32>(marks - 4, text - 1);
+  if (width == 0) return records;
   const step = width << 2, last = marks + records * step;
   for (let mark = marks + step - 4; mark < last; mark += step) if (load<u8>(load<u32>(mark)) != LF) return -1;
   if (comment < 256 || width == 1) {
@@ -188,11 +193,11 @@ export function numbers(mark: usize, step: usize, rows: u32, scale: i32, limit: 
   return count;
 }
 
-// A dictionary: its number of entries and the bytes of its heap in use; 2^16 slots of an entry's number plus one; the
-// entries, each the first 16 bytes of its text, its length and its address; and a heap of all the texts.
+// A dictionary: its number of entries and the bytes of its heap in use; 2^17 slots of an entry's number plus one; the
+// entries, each the first 16 bytes of its text, its length and its address; and a heap of the texts, each with a line feed.
 const SLOTS: usize = 64;
-const ENTRIES: usize = SLOTS + (2 << 16);
-const MOST_ENTRIES: u32 = 1 << 15;
+const ENTRIES: usize = SLOTS + (2 << 17);
+const MOST_ENTRIES: u32 = (1 << 16) - 1;
 const HEAP: usize = ENTRIES + 32 * MOST_ENTRIES;
 const HEAP_BYTES: usize = 2 << 20;
 export const DICTIONARY_BYTES: usize = HEAP + HEAP_BYTES + 64;
@@ -225,16 +230,17 @@ export function codes(mark: usize, step: usize, rows: u32, dictionary: usize, ou
     let hash = stir(length, head);
     for (let at: u32 = 16; at < length; at += 16) hash = stir(rotl<u64>(hash, 31), headOf(start + at, length - at));
     let code: u32;
-    for (let slot = <u32>(hash >> 48);; slot = slot + 1 & 0xffff) {
+    for (let slot = <u32>(hash >> 47);; slot = slot + 1 & 0x1ffff) {
       code = <u32>load<u16>(dictionary + 2 * slot, SLOTS) - 1;
       if (code == <u32>-1) {
         const used = load<u32>(dictionary, 4), entry = dictionary + ENTRIES + 32 * size;
-        if (size == MOST_ENTRIES || used + length > HEAP_BYTES) return -1;
+        if (size == MOST_ENTRIES || used + length >= HEAP_BYTES) return -1;
         memory.copy(dictionary + HEAP + used, start, length);
+        store<u8>(dictionary + HEAP + used + length, LF);
         v128.store(entry, head);
         store<u32>(entry, length, 16);
         store<u32>(entry, dictionary + HEAP + used, 20);
-        store<u32>(dictionary, used + length, 4);
+        store<u32>(dictionary, used + length + 1, 4);
         code = size++;
         store<u16>(dictionary + 2 * slot, size, SLOTS);
         break;

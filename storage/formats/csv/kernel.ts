@@ -20,9 +20,10 @@ export const OUT = MARKS + 4 * TEXT_BYTES + PADDING;
 export const ROWS = OUT + 4 * TEXT_BYTES + PADDING;
 const DICTIONARIES = ROWS + 2 * TEXT_BYTES + PADDING;
 
+type Characters = Pick<Dialect, "separator" | "quote" | "escape" | "comment" | "point">;
+
 /** kernel.as says what each does. */
-interface Exports
-  extends Record<"separator" | "quote" | "escape" | "comment" | "point" | "DICTIONARY_BYTES", WebAssembly.Global> {
+interface Exports extends Record<keyof Characters | "markCount" | "DICTIONARY_BYTES", WebAssembly.Global> {
   readonly memory: WebAssembly.Memory;
   index(text: number, end: number, marks: number, width: number): number;
   quoting(text: number, end: number): number;
@@ -49,7 +50,7 @@ export class Kernel implements Disposable {
   readonly #separator: number;
   #dictionaries = 0;
 
-  constructor(dialect: Dialect) {
+  constructor(dialect: Characters) {
     this.exports = idle ?? instantiate();
     idle = undefined;
     this.bytes = new Uint8Array(this.exports.memory.buffer as ArrayBuffer);
@@ -75,6 +76,14 @@ export class Kernel implements Disposable {
     const address = DICTIONARIES + this.#dictionaries++ * (this.exports.DICTIONARY_BYTES.value as number);
     this.exports.clear(address);
     return address;
+  }
+
+  /** The texts of a dictionary's entries from `first` on, of which there is one at least, with line feeds between. */
+  entries(dictionary: number, first: number): Uint8Array {
+    const [start, last] = [first, this.words[dictionary / 4] - 1].map((code) =>
+      this.exports.entryOf(dictionary, code) / 4
+    );
+    return this.bytes.subarray(this.words[start + 1], this.words[last + 1] + this.words[last]);
   }
 
   [Symbol.dispose](): void {
