@@ -78,8 +78,8 @@ const keyLists = fc.array(
   { minLength: 2, maxLength: 4 },
 );
 
-Deno.test("KeyIndex numbers whole numbers in order of arrival, however far apart they turn out", () => {
-  fc.assert(
+Deno.test("KeyIndex numbers whole numbers in order of arrival, however far apart they turn out", async () => {
+  await fc.assert(
     fc.property(keyLists, (lists) => {
       const [index, model] = [new KeyIndex([BIGINT]), new Map<unknown, number>()];
       for (const keys of lists) {
@@ -92,9 +92,9 @@ Deno.test("KeyIndex numbers whole numbers in order of arrival, however far apart
   );
 });
 
-Deno.test("GroupKeys tells groups apart when a text stops following from its number", () => {
+Deno.test("GroupKeys tells groups apart when a text stops following from its number", async () => {
   const row = fc.tuple(fc.nat(20), fc.nat(30)).map(([id, odd]) => [odd > 1 ? `name ${id}` : odd ? null : "", id]);
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.array(row)), (lists) => {
       const [groups, model] = [new GroupKeys([STRING, BIGINT]), new Map<string, number>()];
       for (const rows of lists) {
@@ -108,8 +108,8 @@ Deno.test("GroupKeys tells groups apart when a text stops following from its num
   );
 });
 
-Deno.test("JoinTable gives the pairs of two nested loops", () => {
-  fc.assert(
+Deno.test("JoinTable gives the pairs of two nested loops", async () => {
+  await fc.assert(
     fc.property(keyLists, fc.boolean(), ([build, probe], matchesNulls) => {
       const table = new JoinTable(batchOfRows([BIGINT], build.map((key) => [key])), [BIGINT]);
       const found = table.pairs(table.find([vectorOf(BIGINT, probe)], probe.length, [matchesNulls]), 16)

@@ -16,7 +16,7 @@ const succeeds = (work: () => unknown) => {
   }
 };
 
-Deno.test("JsonCursor accepts exactly what JSON.parse does, when it is strict", () => {
+Deno.test("JsonCursor accepts exactly what JSON.parse does, when it is strict", async () => {
   const cursor = new JsonCursor({ allowSingleQuotes: false, allowNonNumericNumbers: false });
   const edit = fc.constantFrom("", ...`{}[]",:\\-+.e0 \n'u`);
   const agrees = (json: string, at: number, put: string, cut: number) => {
@@ -24,10 +24,10 @@ Deno.test("JsonCursor accepts exactly what JSON.parse does, when it is strict", 
     const isAccepted = succeeds(() => (cursor.start(text).skip(), cursor.peek() === "end"));
     assert.equal(isAccepted, succeeds(() => [JSON.parse(text)]));
   };
-  fc.assert(fc.property(fc.json(), fc.nat(), edit, fc.nat(1), agrees), { numRuns: 3000 });
+  await fc.assert(fc.property(fc.json(), fc.nat(), edit, fc.nat(1), agrees), { numRuns: 3000 });
 });
 
-Deno.test("jsonReaderOf() reads exactly what jsonWriterOf() wrote", () => {
+Deno.test("jsonReaderOf() reads exactly what jsonWriterOf() wrote", async () => {
   const type = parseType(
     "struct<n:bigint, d:decimal(38,9), x:double, m:map<string,array<binary>>, day:date, at:timestamp>",
   );
@@ -41,7 +41,7 @@ Deno.test("jsonReaderOf() reads exactly what jsonWriterOf() wrote", () => {
     fc.option(fc.integer({ min: -700_000, max: 2_000_000 })),
     fc.option(fc.integer({ min: 0, max: 4e12 }).map((millis) => 1000 * millis)),
   );
-  fc.assert(fc.property(row, (values) => assert.deepEqual(read(new JsonCursor().start(write(values))), values)), {
+  await fc.assert(fc.property(row, (values) => assert.deepEqual(read(new JsonCursor().start(write(values))), values)), {
     numRuns: 300,
   });
 });

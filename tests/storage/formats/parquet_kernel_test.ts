@@ -14,15 +14,15 @@ const repetitive = fc.array(fc.tuple(fc.uint8Array({ minLength: 1, maxLength: 90
 /** Less the two lengths that Hadoop puts first. */
 const snappy = (bytes: Uint8Array) => new Uint8Array(SNAPPY.pack(bytes).subarray(8));
 
-Deno.test("unsnappy() undoes another library's compression, and refuses it when it is cut short", () => {
-  fc.assert(fc.property(repetitive, fc.nat(), (bytes, cut) => {
+Deno.test("unsnappy() undoes another library's compression, and refuses it when it is cut short", async () => {
+  await fc.assert(fc.property(repetitive, fc.nat(), (bytes, cut) => {
     const packed = snappy(bytes);
     assert.deepEqual(unsnappy(packed, bytes.length), bytes);
     assert.throws(() => unsnappy(packed.subarray(0, 2 + cut % (packed.length - 2)), bytes.length), Damage);
   }));
 });
 
-Deno.test("readHybrid() reads packed groups and runs of every width, and refuses a number at its limit", () => {
+Deno.test("readHybrid() reads packed groups and runs of every width, and refuses a number at its limit", async () => {
   const words = fc.array(fc.nat(2 ** 31 - 2), { minLength: 16, maxLength: 16 });
   for (let width = 0; width < 32; width++) {
     const reads = (words: number[], run: number, count: number) => {
@@ -43,13 +43,13 @@ Deno.test("readHybrid() reads packed groups and runs of every width, and refuses
       assert.throws(() => readHybrid(bytes, width, expected.length, most), Damage);
       assert.throws(() => readHybrid(bytes, width, 33 + run, 2 ** 31), Damage);
     };
-    fc.assert(fc.property(words, fc.nat(60), fc.integer({ min: 1, max: 92 }), reads), { numRuns: 20 });
+    await fc.assert(fc.property(words, fc.nat(60), fc.integer({ min: 1, max: 92 }), reads), { numRuns: 20 });
   }
 });
 
-Deno.test("readLongs() is exact within 2^51, and declines all else", () => {
+Deno.test("readLongs() is exact within 2^51, and declines all else", async () => {
   const long = fc.oneof(fc.bigInt(-(2n ** 51n) - 2n, 2n ** 51n + 2n), fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(long, { maxLength: 3 }), (longs) => {
       const fits = longs.every((long) => BigInt.asIntN(52, long) === long);
       assert.deepEqual(
