@@ -3,19 +3,26 @@
  *
  * @module
  */
+import type { ClusterOptions } from "../runtime/spark/options.ts";
 import { checkCount, preview, UsageError } from "../storage/errors.ts";
 import { MB, parseSize, type Size } from "../storage/sizes.ts";
+import { clusterOf, isCluster } from "./cluster_settings.ts";
 
 const MOST_WORKERS = 1024;
 
 /** How a Context runs. Each is also an option of the command line, in kebab-case. */
 export interface ContextOptions {
-  /** `local` for one worker, `local[N]` for N, or `local[*]`, the default, for one on each core. */
+  /**
+   * `local` for one worker, `local[N]` for N, or `local[*]`, the default, for one on each core. Or a Spark cluster:
+   * `spark://HOST:PORT` or `yarn`.
+   */
   master?: string;
   /** The same as `master: "local[N]"`. */
   workers?: number;
   /** The run's name. */
   appName?: string;
+  /** The same as `appName`. */
+  name?: string;
   /** The budget of the whole run. By default half of the machine's memory, or of its control group's limit. */
   memory?: Size;
   /** Where the run makes its folder for spill files. By default the system's temporary folder. */
@@ -34,6 +41,14 @@ export interface ContextOptions {
   eventLog?: string;
   /** Show no progress on a terminal. */
   quiet?: boolean;
+  /** On a cluster: Spark's properties, such as `spark.yarn.queue`. */
+  conf?: Record<string, string | number | boolean>;
+  /** On a cluster: the memory of each executor, its Deno process included. By default 1 GB. */
+  executorMemory?: Size;
+  /** On a cluster: how many tasks each executor runs at once. */
+  executorCores?: number;
+  /** On a cluster: how many executors to ask for. */
+  numExecutors?: number;
 }
 
 /** The options, checked, with sizes in bytes. */
@@ -51,6 +66,8 @@ export interface Settings {
   readonly ui?: number;
   readonly eventLog?: string;
   readonly quiet: boolean;
+  /** Absent if the master is local. */
+  readonly cluster?: ClusterOptions;
 }
 
 export function settingsOf(options: ContextOptions): Settings {
@@ -60,16 +77,21 @@ export function settingsOf(options: ContextOptions): Settings {
   const {
     master,
     workers,
-    appName = "molino",
+    conf,
+    name = conf?.["spark.app.name"]?.toString() ?? "molino",
+    appName = name,
     memory,
     spillDir,
     blockSize,
     maxLineSize,
-    maxFailures = 4,
+    maxFailures = Number(conf?.["spark.task.maxFailures"] ?? 4),
     metrics,
     ui = false,
     eventLog,
     quiet = false,
+    executorMemory,
+    executorCores,
+    numExecutors,
     ...rest
   } = options;
   const size = (name: string, value?: Size) => value === undefined ? undefined : parseSize(name, value);
@@ -88,9 +110,11 @@ export function settingsOf(options: ContextOptions): Settings {
     eventLog,
     quiet,
   };
+  const forCluster = { conf, executorMemory, executorCores, numExecutors };
   const [unknown] = Object.keys(rest);
-  if (unknown === undefined) return settings;
-  throw new UsageError(`Cannot use the option "${unknown}": the options are ${Object.keys(settings).join(", ")}`);
+  if (unknown === undefined) return { ...settings, cluster: clusterOf(settings, forCluster) };
+  const known = Object.keys({ ...settings, name, ...forCluster });
+  throw new UsageError(`Cannot use the option "${unknown}": the options are ${known.join(", ")}`);
 }
 
 /** The web UI's port. 0 is any free one. */
@@ -101,8 +125,16 @@ export function portOf(ui: true | number): number {
 }
 
 function workersOf(master: string | undefined, workers: number | undefined): number | undefined {
+  if (isCluster(master)) {
+    if (workers === undefined) return undefined;
+    throw new UsageError(`Cannot use --workers on the master ${master}: give --num-executors and --executor-cores`);
+  }
   const match = /^local(?:\[(\d+|\*)\])?$/.exec(master ?? "local[*]");
-  if (!match) throw new UsageError(`Cannot use ${preview(master)} as master: give local, local[N] or local[*]`);
+  if (!match) {
+    throw new UsageError(
+      `Cannot use ${preview(master)} as master: give local, local[N], local[*], spark://HOST:PORT or yarn`,
+    );
+  }
   const named = match[1] === "*" ? undefined : Number(match[1] ?? 1);
   if (named !== undefined && workers !== undefined && named !== workers) {
     throw new UsageError(`Cannot run ${workers} workers on the master ${master}: give only one of the two options`);

@@ -5,17 +5,18 @@
  */
 import { RunFolder } from "../storage/blocks/run_folder.ts";
 import { MolinoError } from "../storage/errors.ts";
-import type { Backend } from "./backend.ts";
 import { STAYS } from "./closures/portable.ts";
 import { Events } from "./events.ts";
 import type { Dataset } from "./graph/dataset.ts";
 import { type Keeping, Stage } from "./graph/stage.ts";
-import { type Budget, divideBudget } from "./memory/budget.ts";
+import { type Budget, divideBudget, divideExecutor } from "./memory/budget.ts";
 import { type Metrics, tally, zeroMetrics } from "./metrics.ts";
 import { Action, type Services } from "./scheduler/action.ts";
 import { Retention } from "./scheduler/retention.ts";
+import type { Runner } from "./scheduler/runner.ts";
 import { Scheduler } from "./scheduler/scheduler.ts";
 import { atExit } from "./shutdown.ts";
+import type { ClusterOptions } from "./spark/options.ts";
 import { ThreadPool } from "./threads/thread_pool.ts";
 
 export interface EngineOptions {
@@ -23,6 +24,8 @@ export interface EngineOptions {
   readonly memory?: number;
   readonly spillDir?: string;
   readonly maxFailures: number;
+  /** Without it, jobs run on threads of this process. */
+  readonly cluster?: ClusterOptions;
 }
 
 export class Engine {
@@ -30,22 +33,20 @@ export class Engine {
   readonly metrics: Metrics = zeroMetrics();
   readonly budget: Budget;
   readonly folder: RunFolder;
-  readonly #backend: Backend;
   readonly #services: Services;
   readonly #resources = new DisposableStack();
 
-  constructor({ workers, memory, spillDir, maxFailures }: EngineOptions, events: Events = new Events()) {
+  constructor({ workers, memory, spillDir, maxFailures, cluster }: EngineOptions, events: Events = new Events()) {
     this.events = events;
-    this.budget = divideBudget(memory, workers);
+    const budget = divideBudget(memory, workers);
+    // Plans ask what fits in memory where the tasks run.
+    const total = Math.min(budget.total, cluster ? divideExecutor(cluster.executorMemory).deno : Infinity);
+    this.budget = { ...budget, total };
     this.folder = this.#resources.use(new RunFolder(spillDir));
     this.#resources.use(atExit(() => this.#resources.dispose()));
     this.events.listen((event) => tally(this.metrics, event));
-    this.#backend = new ThreadPool(this.budget, this.folder.path, this.events);
-    const retention = new Retention(this.#backend, events);
     this.#services = {
-      retention,
-      scheduler: new Scheduler(this.#backend, retention, this.events, maxFailures),
-      workers: this.#backend.workers,
+      ...cluster ? this.#onCluster(cluster) : this.#onThreads(maxFailures),
       resultLimit: this.budget.results,
       checkRunning: () => {
         if (this.#resources.disposed) throw stopped();
@@ -104,10 +105,25 @@ export class Engine {
 
   /** Fails the jobs that are running, ends the workers and removes all files. */
   async stop(): Promise<void> {
-    this.#services.scheduler.closeAll(stopped());
-    const stopping = this.#backend.stop();
+    const { runner } = this.#services;
+    const end = (runner: Runner) => (runner.closeAll(stopped()), runner.stop());
+    const stopping = runner instanceof Promise ? runner.then(end) : end(runner);
     this.#resources.dispose();
     await stopping;
+  }
+
+  #onThreads(maxFailures: number): Pick<Services, "runner" | "retention"> {
+    const pool = new ThreadPool(this.budget, this.folder.path, this.events);
+    const retention = new Retention(pool, this.events);
+    return { retention, runner: new Scheduler(pool, retention, this.events, maxFailures) };
+  }
+
+  #onCluster(options: ClusterOptions): Pick<Services, "runner" | "retention"> {
+    const runner = import("./spark/spark_runner.ts")
+      .then(({ SparkRunner }) => new SparkRunner(options, this.folder.path, retention, this.events));
+    const remove = (): void => void runner.then((spark) => spark.sweep());
+    const retention: Retention = new Retention({ blockMemory: Infinity, remove }, this.events);
+    return { retention, runner };
   }
 }
 

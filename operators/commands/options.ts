@@ -13,7 +13,7 @@ export type OptionTable = Readonly<Record<string, readonly [value: string | null
 /** The options of every command that runs jobs. Each is an option of `Context`. */
 export const RUN_OPTIONS: OptionTable = {
   "workers": ["N", "How many threads compute. Default: one for each core"],
-  "master": ["URL", "local, local[N] or local[*]"],
+  "master": ["URL", "local, local[N], local[*], spark://HOST:PORT or yarn"],
   "memory": ["SIZE", "The budget of the whole run, such as 512m. Default: half of the machine's"],
   "spill-dir": ["DIR", "Where data goes that does not fit. Default: the temporary folder"],
   "block-size": ["SIZE", "Cut input files at multiples of this size"],
@@ -23,7 +23,15 @@ export const RUN_OPTIONS: OptionTable = {
   "ui": ["[PORT]", "Serve the web UI on loopback. Default: 4040, or the next free port"],
   "event-log": ["DIR", "Record the run there, for the history command"],
   "quiet": [null, "Show no progress on a terminal"],
+  "name": ["NAME", "The run's name, in Molino's UI and in Spark's"],
+  "num-executors": ["N", "On a cluster: how many executors to ask for"],
+  "executor-cores": ["N", "On a cluster: how many tasks each executor runs at once"],
+  "executor-memory": ["SIZE", "On a cluster: the memory of each executor. Default: 1g"],
+  "conf": ["KEY=VALUE", "On a cluster: a property of Spark's. It may be repeated"],
 };
+
+/** Stands between the values of an option that may be repeated. No argument can hold it. */
+const SEPARATOR = "\0";
 
 export interface CommandLine {
   /** The value of each option that was given; `""` for a switch. */
@@ -59,7 +67,8 @@ export function parseCommandLine(args: string[], table: OptionTable): CommandLin
     else if (valueName && (token.value === undefined || !token.inlineValue && token.value.startsWith("--"))) {
       throw new UsageError(`Cannot use ${token.rawName} with no value: write ${token.rawName} ${valueName}`);
     }
-    options[name] = token.value ?? "";
+    const earlier = name === "conf" && name in options ? options[name] + SEPARATOR : "";
+    options[name] = earlier + (token.value ?? "");
   }
   return { options, rest: [] };
 }
@@ -69,12 +78,24 @@ export function contextOptions(options: CommandLine["options"]): ContextOptions 
   const given = Object.entries(RUN_OPTIONS).filter(([name]) => options[name] !== undefined);
   return Object.fromEntries(given.map(([name, [valueName]]) => {
     const value = options[name]!;
+    if (name === "conf") return [name, Object.fromEntries(value.split(SEPARATOR).map(propertyOf))];
     return [
       name.replace(/-./g, (dash) => dash[1].toUpperCase()),
       value === "" && (!valueName || isOptional(valueName)) ||
       (/^(N|\[PORT\])$/.test(valueName!) && /^\d+$/.test(value) ? +value : value),
     ];
   }));
+}
+
+/** The arguments that give an option its value again. */
+export function argumentsFor(name: string, value: string): string[] {
+  return value.split(SEPARATOR).map((one) => `--${name}=${one}`);
+}
+
+function propertyOf(text: string): [key: string, value: string] {
+  const [, key, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (key) return [key, value];
+  throw new UsageError(`Cannot use --conf ${text}: write --conf KEY=VALUE`);
 }
 
 /** A value in brackets is a number that may be left out. */

@@ -65,6 +65,7 @@ export function shuffleFrom(definition: Omit<Definition<Parcel>, "codec">, count
     plan: () => ({ count: countBuckets() }),
   });
   shuffled.stored = new Stage("shuffle", mapSide);
+  shuffled.stored.countBuckets = countBuckets;
   return shuffled;
 }
 

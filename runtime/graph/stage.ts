@@ -45,6 +45,8 @@ export class Stage {
   program?: Program;
   /** Whether its output could be read at some time. From then on its program stays. */
   isProven = false;
+  /** For a shuffle, once it is planned: how many buckets it fills. */
+  countBuckets?: () => number;
 
   /** Blocks with no `keeping` stay only as long as there is room. */
   constructor(readonly kind: StageKind, readonly dataset: Dataset, public keeping?: Keeping) {}

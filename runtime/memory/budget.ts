@@ -14,7 +14,9 @@ import { readSystemFile } from "./system.ts";
 const LEAST_BUDGET = 32 * MB;
 const LEAST_PER_WORKER = 16 * MB;
 /** Of the fixed allowance: what is left beside the driver, and what each thread takes before it holds any data. */
-const SPARE = 110 * MB, THREAD = 20 * MB;
+const SPARE = 110 * MB, THREAD = 20 * MB, ALLOWANCE = 192 * MB;
+/** Spark refuses to start with less. */
+const LEAST_JVM_HEAP = 480 * MB;
 
 export interface Budget {
   readonly total: number;
@@ -45,6 +47,20 @@ export function divideBudget(total: number = defaultBudget(), workers?: number):
   const youngHeap = clamp(share / 6, 6 * MB, 48 * MB);
   const oldHeap = clamp(0.75 * (share - youngHeap), 32 * MB, 4 * GB);
   return { total, workers, arena, youngHeap, oldHeap, pool: 0.4 * oldHeap, results: Math.min(total / 2, 2 * GB) };
+}
+
+/** Divides what a cluster grants one executor between its JVM's heap and the budget of its Deno process. */
+export function divideExecutor(granted: number): { heap: number; deno: number } {
+  const heap = Math.max(LEAST_JVM_HEAP, granted / 3);
+  const deno = granted - heap - ALLOWANCE;
+  if (deno >= 2 * LEAST_BUDGET) return { heap, deno };
+  throw new UsageError(`Cannot run an executor in ${formatSize(granted)}: give --executor-memory 768m or more`);
+}
+
+/** The budget of an executor's Deno process. Spark holds the blocks, so the arena's part goes to the heaps. */
+export function executorBudget(total: number, cores: number): Budget {
+  const workers = clamp(Math.floor(total / LEAST_PER_WORKER), 1, cores);
+  return { ...divideBudget(total / 0.75, workers), total, arena: 0 };
 }
 
 /** Half of the machine's memory, or of its control group's limit. 2 GB if Deno may not look. */

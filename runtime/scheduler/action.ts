@@ -7,7 +7,6 @@
  * @module
  */
 import type { Frame } from "../../storage/batches.ts";
-import { bytesOf, segmentOf } from "../../storage/blocks/block.ts";
 import type { Dataset, Planner } from "../graph/dataset.ts";
 import { plan } from "../graph/plan.ts";
 import { prepare } from "../graph/program.ts";
@@ -17,13 +16,13 @@ import { TaskFailure } from "./failure.ts";
 import { Job } from "./job.ts";
 import { Gatherer, Streamer } from "./results.ts";
 import type { Lease, Retention } from "./retention.ts";
-import type { Scheduler } from "./scheduler.ts";
+import type { Runner } from "./runner.ts";
 
 /** What an action runs on. */
 export interface Services {
-  readonly scheduler: Scheduler;
+  /** A promise while the code for a cluster is being loaded. */
+  readonly runner: Runner | Promise<Runner>;
   readonly retention: Retention;
-  readonly workers: number;
   /** How many bytes of results the driver may hold. */
   readonly resultLimit: number;
   /** Throws if the run has been stopped. */
@@ -33,6 +32,8 @@ export interface Services {
 export class Action implements Planner, Disposable {
   readonly #services: Services;
   readonly #lease: Lease;
+  /** Known once a stage is ready. */
+  #runner!: Runner;
 
   constructor(services: Services) {
     services.checkRunning();
@@ -60,8 +61,7 @@ export class Action implements Planner, Disposable {
   async sizesOf(shuffled: Dataset<Frame>): Promise<number[]> {
     const count = await this.countOf(shuffled);
     await this.store(shuffled);
-    const blocks = shuffled.stored!.allSlots().flatMap(({ block }) => block ?? []);
-    return range(0, count).map((bucket) => blocks.reduce((sum, block) => sum + bytesOf(segmentOf(block, bucket)), 0));
+    return this.#runner.sizesOf(shuffled.stored!, count);
   }
 
   /** Computes all the blocks of a cached or shuffled dataset. */
@@ -72,23 +72,23 @@ export class Action implements Planner, Disposable {
 
   /** The batches of all partitions in order. Only as many partitions as there are workers run ahead of the reader. */
   async *stream<B>(dataset: Dataset<B>, signal?: AbortSignal): AsyncGenerator<B> {
-    const { scheduler, workers } = this.#services;
     const stage = await this.#ready(new Stage("result", dataset));
-    const streamer = new Streamer(dataset.definition.codec, () => scheduler.pump());
+    const runner = this.#runner;
+    const streamer = new Streamer(dataset.definition.codec, () => runner.pump());
     const job = new Job(stage, this.#lease, streamer);
     const ended = this.#watch(job).catch((error) => streamer.fail(error));
-    const cancel = () => scheduler.close(job, signal!.reason);
+    const cancel = () => runner.close(job, signal!.reason);
     signal?.addEventListener("abort", cancel);
     try {
       signal?.throwIfAborted();
       for (let partition = 0, asked = 0; partition < stage.count; partition++) {
-        const ahead = Math.min(stage.count, partition + workers);
-        scheduler.request(job, range(asked, asked = ahead), false);
+        const ahead = Math.min(stage.count, Math.max(asked, partition + runner.workers));
+        runner.request(job, range(asked, asked = ahead), false);
         yield* streamer.read(partition);
       }
     } finally {
       signal?.removeEventListener("abort", cancel);
-      scheduler.close(job);
+      runner.close(job);
       await ended;
     }
   }
@@ -101,6 +101,7 @@ export class Action implements Planner, Disposable {
     await prepare(stage, this.#lease);
     await plan(stage.dataset, this);
     await prepare(stage, this.#lease); // Planning may have brought in more datasets.
+    this.#runner = await this.#services.runner;
     this.#services.checkRunning();
     this.#services.retention.makeRoom();
     return stage;
@@ -108,13 +109,13 @@ export class Action implements Planner, Disposable {
 
   #run(job: Job, partitions: readonly number[]): Promise<void> {
     const ended = this.#watch(job);
-    this.#services.scheduler.request(job, partitions, true);
+    this.#runner.request(job, partitions, true);
     return ended;
   }
 
   /** Opens a job, and settles when it has ended and its accumulators are up to date. */
   async #watch(job: Job): Promise<void> {
-    this.#services.scheduler.open(job);
+    this.#runner.open(job);
     let hasFailed = false;
     try {
       await job.end.promise;

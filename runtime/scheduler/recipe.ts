@@ -3,10 +3,10 @@
  *
  * @module
  */
-import { segmentOf } from "../../storage/blocks/block.ts";
+import { type Segment, segmentOf } from "../../storage/blocks/block.ts";
 import type { Step } from "../backend.ts";
 import type { Dataset } from "../graph/dataset.ts";
-import type { Slot, Stage } from "../graph/stage.ts";
+import { Slot, type Stage } from "../graph/stage.ts";
 
 export interface Recipe {
   readonly steps: Step[];
@@ -14,9 +14,24 @@ export interface Recipe {
   readonly missing: (Stage | Slot)[];
 }
 
-export function recipeFor({ stage, partition }: Slot): Recipe {
+export function recipeFor(slot: Slot): Recipe {
+  const missing: Recipe["missing"] = [];
+  const steps = spellOut(slot, (from, index) => {
+    if (from.kind === "shuffle" && from.isComplete) {
+      return from.allSlots().map(({ block }) => segmentOf(block!, index)).filter(({ extents }) => extents.length > 0);
+    }
+    const gate = from.kind === "shuffle" ? from : from.slot(index);
+    if (gate instanceof Slot && gate.block) return [segmentOf(gate.block, 0)];
+    missing.push(gate);
+    return [];
+  });
+  return { steps, missing };
+}
+
+/** The steps of a slot. `locate` is called, in their order, for each that reads a partition that a stage stored. */
+export function spellOut({ stage, partition }: Slot, locate: (from: Stage, index: number) => Segment[]): Step[] {
   const { roots, reads } = stage.program!;
-  const recipe: Recipe = { steps: [], missing: [] };
+  const steps: Step[] = [];
   const wanted: (readonly [Dataset, number])[] = [[stage.dataset, partition]];
   const places = new Map<string, number>();
   const placeOf = (input: readonly [Dataset, number]) =>
@@ -25,17 +40,12 @@ export function recipeFor({ stage, partition }: Slot): Recipe {
   for (const [dataset, index] of wanted) {
     const step = { dataset: dataset.id, index, ...roots.get(dataset)! };
     const from = reads.get(dataset);
-    if (!from) {
-      const { inputsOf, splitOf } = dataset.layout!;
-      recipe.steps.push({ ...step, split: splitOf?.(index), inputs: inputsOf?.(index).map(placeOf) ?? [] });
-    } else if (from.kind === "shuffle" ? from.isComplete : from.slot(index).block) {
-      const segments = from.kind === "shuffle"
-        ? from.allSlots().map(({ block }) => segmentOf(block!, index)).filter(({ extents }) => extents.length > 0)
-        : [segmentOf(from.slot(index).block!, 0)];
-      recipe.steps.push({ ...step, inputs: [], blocks: { kind: from.kind, segments } });
+    if (from) {
+      steps.push({ ...step, inputs: [], blocks: { kind: from.kind, segments: locate(from, index) } });
     } else {
-      recipe.missing.push(from.kind === "shuffle" ? from : from.slot(index));
+      const { inputsOf, splitOf } = dataset.layout!;
+      steps.push({ ...step, split: splitOf?.(index), inputs: inputsOf?.(index).map(placeOf) ?? [] });
     }
   }
-  return recipe;
+  return steps;
 }

@@ -17,15 +17,17 @@ const IDLE_STAGES = 16;
 /** The stages that one action uses. Disposing of it lets them go. */
 export type Lease = Set<Stage> & Disposable;
 
+type Holder = Pick<Backend, "blockMemory" | "remove">;
+
 export class Retention {
-  readonly #backend: Backend;
+  readonly #backend: Holder;
   readonly #events?: Events;
   readonly #owners = new Map<string, Slot>();
   /** The stages that have blocks, the least recently used first. */
   readonly #stages = new Set<Stage>();
   readonly #leases = new Set<Lease>();
 
-  constructor(backend: Backend, events?: Events) {
+  constructor(backend: Holder, events?: Events) {
     this.#events = events;
     this.#backend = backend;
   }

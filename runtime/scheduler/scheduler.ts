@@ -6,17 +6,18 @@
  *
  * @module
  */
+import { bytesOf, segmentOf } from "../../storage/blocks/block.ts";
 import { messageOf } from "../../storage/errors.ts";
 import type { Backend, Failure, Outcome, Step } from "../backend.ts";
 import type { Events } from "../events.ts";
-import { operatorsOf } from "../graph/program.ts";
-import { Slot } from "../graph/stage.ts";
+import { Slot, type Stage } from "../graph/stage.ts";
 import { TaskFailure } from "./failure.ts";
 import type { Gate, Job } from "./job.ts";
 import { recipeFor } from "./recipe.ts";
 import type { Retention } from "./retention.ts";
+import { announceStage, type Runner } from "./runner.ts";
 
-export class Scheduler {
+export class Scheduler implements Runner {
   readonly #backend: Backend;
   readonly #retention: Retention;
   readonly #events: Events;
@@ -32,13 +33,15 @@ export class Scheduler {
     this.#maxFailures = maxFailures;
   }
 
-  /** Opens a job. It stays open until {@linkcode Scheduler.close}, or until a task fails for good. */
+  get workers(): number {
+    return this.#backend.workers;
+  }
+
   open(job: Job): void {
     this.#jobs.add(job);
     this.#events.emit({ type: "jobStart", job: job.id, name: job.stage.dataset.name });
   }
 
-  /** Asks for partitions of a job's stage. With `isLast`, the job closes when all that it asked for has succeeded. */
   request(job: Job, partitions: readonly number[], isLast: boolean): void {
     if (!job.isOpen) return;
     const slots = partitions.map((partition) => job.stage.slot(partition)).filter((slot) => !slot.block);
@@ -49,7 +52,6 @@ export class Scheduler {
     this.pump();
   }
 
-  /** Ends a job, with an error if there is one, and cancels what it still runs. */
   close(job: Job, error?: unknown): void {
     if (!this.#jobs.delete(job)) return;
     job.isOpen = false;
@@ -81,6 +83,16 @@ export class Scheduler {
     this.#isPumping = false;
   }
 
+  sizesOf(stage: Stage, count: number): number[] {
+    const blocks = stage.allSlots().flatMap(({ block }) => block ?? []);
+    const sizeOf = (bucket: number) => blocks.reduce((sum, block) => sum + bytesOf(segmentOf(block, bucket)), 0);
+    return Array.from({ length: count }, (_, bucket) => sizeOf(bucket));
+  }
+
+  stop(): Promise<void> {
+    return this.#backend.stop();
+  }
+
   #consider(job: Job, slot: Slot): void {
     if (slot.block || slot.stage.kind === "result" && slot.hasSucceeded) return this.#settle(job, slot);
     if (slot.isRunning) return job.block(slot, slot);
@@ -98,13 +110,8 @@ export class Scheduler {
 
   #launch(job: Job, slot: Slot, recipe: Step[]): void {
     const { stage, partition } = slot;
-    const { kind, keeping, dataset, program } = stage;
-    if (!job.started.has(stage)) {
-      job.started.add(stage);
-      const operators = this.#events.isDetailed ? operatorsOf(program!) : undefined;
-      const about = { stage: stage.id, kind, name: dataset.name, partitions: stage.count };
-      this.#events.emit({ type: "stageStart", job: job.id, ...about, operators });
-    }
+    const { kind, keeping, program } = stage;
+    announceStage(job, stage, this.#events);
     const receiver = stage === job.stage ? job.receiver : undefined;
     const attempt = slot.attempts++;
     const assignment = {

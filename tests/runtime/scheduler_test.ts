@@ -27,7 +27,7 @@ class FakeBackend implements Backend {
   }
 
   async run(dataset: Dataset): Promise<void> {
-    const services = { scheduler: this.#scheduler, retention: this.#retention, workers: this.workers };
+    const services = { runner: this.#scheduler, retention: this.#retention };
     using action = new Action({ ...services, resultLimit: Infinity, checkRunning() {} });
     await action.gather(dataset);
   }
