@@ -24,12 +24,12 @@ function summarize(temperatures: number[]): number[] {
 
 export default async function (ctx: Context, [file]: string[]): Promise<void> {
   const stations = await (file ? ctx.textFile(file) : sample(ctx))
-    .filter((line) => line !== "")
-    .map((line) => {
-      const [station, text] = line.split(";");
-      const temperature = parseFloat(text);
-      if (Number.isNaN(temperature)) throw new Error(`Expected station;temperature, and found "${line}"`);
-      return [station, temperature];
+    .map((line) => line.split(";"))
+    .filter((fields) => fields.length > 1 || fields[0] !== "")
+    .map((fields) => {
+      const temperature = parseFloat(fields[1]);
+      if (Number.isNaN(temperature)) throw new Error(`Expected station;temperature, and found "${fields.join(";")}"`);
+      return [fields[0], temperature];
     })
     .groupByKey()
     .mapValues((temperatures) => summarize(temperatures).map(floor1))

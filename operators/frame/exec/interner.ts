@@ -18,6 +18,8 @@ export class Interner {
   /** For the latest dictionary: each entry's number plus two, or 0 until it is looked up. */
   #known = new Int32Array(0);
   #dictionary?: unknown;
+  /** How many of its first entries have their code for a number. */
+  #agreed = 0;
 
   get bytes(): number {
     return this.values.length < MOST_VALUES ? this.#bytes : Infinity;
@@ -34,13 +36,16 @@ export class Interner {
     return this.values.push(own) - 1;
   }
 
+  /** The result may be the vector's own codes. */
   numbersOf({ values, nulls, codes }: Vector, adds: boolean): Int32Array {
+    if (codes && !nulls && adds && this.#agreesWith(values as unknown[])) return codes;
     const numbers = new Int32Array((codes ?? values).length);
     if (!codes) {
       for (let i = 0; i < numbers.length; i++) numbers[i] = this.numberOf(nulls?.[i] ? null : values[i], adds);
       return numbers;
     }
     const known = this.#knownFor(values as unknown[]);
+    if (!nulls && translate(codes, known, numbers)) return numbers;
     for (let i = 0; i < numbers.length; i++) {
       if (nulls !== undefined && nulls[i] !== 0) numbers[i] = this.numberOf(null, adds);
       else numbers[i] = (known[codes[i]] ||= this.numberOf(values[codes[i]], adds) + 2) - 2;
@@ -59,14 +64,27 @@ export class Interner {
       : { ...take({ values: this.values }, numbers), nulls };
   }
 
+  /** Whether each entry's number is its code, as when the first dictionary is in order of arrival too. */
+  #agreesWith(dictionary: unknown[]): boolean {
+    const known = this.#knownFor(dictionary);
+    while (this.#agreed < dictionary.length && known[this.#agreed] === this.#agreed + 2) this.#agreed++;
+    return this.#agreed === dictionary.length;
+  }
+
   #knownFor(dictionary: unknown[]): Int32Array {
-    if (dictionary !== this.#dictionary) this.#known = new Int32Array(dictionary.length);
+    if (dictionary !== this.#dictionary) [this.#known, this.#agreed] = [new Int32Array(dictionary.length), 0];
     this.#dictionary = dictionary;
     if (this.#known.length < dictionary.length) {
       this.#known = new Int32Array(this.#known.buffer.transfer(8 * dictionary.length));
     }
     return this.#known;
   }
+}
+
+/** Writes the number of each code, and says whether all were known. */
+function translate(codes: Int32Array, known: Int32Array, numbers: Int32Array): boolean {
+  for (let i = 0; i < codes.length; i++) if ((numbers[i] = known[codes[i]] - 2) === -2) return false;
+  return true;
 }
 
 /** A copy that does not keep alive the text that a string was cut from. Joining makes one. */

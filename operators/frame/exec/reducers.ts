@@ -6,6 +6,7 @@
  * @module
  */
 import { addExact, type Exact, fitsBits, fitsPrecision } from "../../../storage/columns/exact.ts";
+import { selectionOf, take, takeInts } from "../../../storage/columns/reshape.ts";
 import { type DataType, typeName } from "../../../storage/columns/types.ts";
 import { allocate, formOf, valueAt, valuesOf, type Vector, vectorOf } from "../../../storage/columns/vector.ts";
 import { MolinoError } from "../../../storage/errors.ts";
@@ -138,22 +139,23 @@ export class Extreme extends Cells {
 
   add(groups: Int32Array, [vector]: readonly Vector[]): void {
     if (Array.isArray(vector.values) || this.large.size > 0) return this.#addLarge(groups, vector);
-    const { cells, empty, sign } = this;
-    const [{ nulls }, values] = [
-      vector,
-      vector.values instanceof Float64Array ? vector.values : new Float64Array(vector.values),
-    ];
-    for (let i = 0; i < groups.length; i++) {
-      const group = groups[i], value = values[i];
-      // Most rows are no better, and one comparison says so. It fails for NaN too, which is the greatest.
-      if (sign * value <= sign * cells[group] && empty[group] === 0 || nulls !== undefined && nulls[i] !== 0) continue;
-      if (empty[group] === 1 || sign * compareValues(value, cells[group]) > 0) cells[group] = value;
-      empty[group] = 0;
-    }
+    const values = vector.values instanceof Float64Array ? vector.values : new Float64Array(vector.values);
+    const rows = vector.nulls && selectionOf({ values: new Uint8Array(groups.length).fill(1), nulls: vector.nulls });
+    const keep = this.sign < 0 ? keepLeast : keepGreatest;
+    if (rows) keep(takeInts(groups, rows), take({ values }, rows).values as Float64Array, this.cells, this.empty);
+    else keep(groups, values, this.cells, this.empty);
+  }
+
+  /** No value compares with the NaN of an empty group, so most rows need one comparison only. */
+  override grow(count: number): void {
+    const { length } = this.cells;
+    super.grow(count);
+    this.cells.fill(NaN, length);
   }
 
   override state(count: number): Vector {
     const { values: cells, nulls } = super.state(count);
+    nulls?.forEach((isEmpty, group) => isEmpty && (cells[group] = 0));
     if (this.large.size > 0) {
       return { values: Array.from(cells, (cell, group) => this.large.get(group) ?? cell), nulls };
     }
@@ -172,6 +174,26 @@ export class Extreme extends Cells {
       this.large.set(group, value);
       this.empty[group] = 0;
     });
+  }
+}
+
+// NaN is the greatest value.
+
+function keepLeast(groups: Int32Array, values: Float64Array, cells: Float64Array, empty: Uint8Array): void {
+  for (let i = 0; i < groups.length; i++) {
+    const group = groups[i], value = values[i];
+    if (value >= cells[group]) continue;
+    if (value === value) cells[group] = value;
+    empty[group] = 0;
+  }
+}
+
+function keepGreatest(groups: Int32Array, values: Float64Array, cells: Float64Array, empty: Uint8Array): void {
+  for (let i = 0; i < groups.length; i++) {
+    const group = groups[i], value = values[i];
+    if (value <= cells[group]) continue;
+    if (empty[group] === 1 || cells[group] === cells[group]) cells[group] = value;
+    empty[group] = 0;
   }
 }
 
