@@ -10,6 +10,7 @@ import { DataFrameReader } from "./frame/io/reader.ts";
 import { rangePlan } from "./frame/sources/range.ts";
 import { RddContext } from "./rdd/api/context.ts";
 import { RDD } from "./rdd/rdd.ts";
+import type { ContextOptions } from "./settings.ts";
 import type { SqlParameters } from "./sql/sql.ts";
 
 /**
@@ -31,6 +32,12 @@ export class Context extends RddContext {
   readonly udf: UdfRegistration = new UdfRegistration(this.session);
   /** The settings of queries, such as their time zone. */
   readonly conf: RuntimeConfig = new RuntimeConfig(this.session);
+
+  /** Starts the workers. They never keep the process alive, so a script need not call `stop`. */
+  constructor(options: ContextOptions = {}) {
+    super(options);
+    this.session.context = this;
+  }
 
   /** Reads files as a DataFrame. */
   get read(): DataFrameReader {

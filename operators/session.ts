@@ -4,11 +4,14 @@
  * @module
  */
 import type { Engine } from "../runtime/engine.ts";
+import type { Context } from "./context.ts";
 import type { Settings } from "./settings.ts";
 
 export interface Session {
   readonly engine: Engine;
   readonly settings: Settings;
+  /** Set by the Context, which the command line makes only after the session. */
+  context?: Context;
   /** Where checkpoints go, if not into the run's own folder. */
   checkpointFolder?: string;
 }

@@ -15,6 +15,8 @@ export class Catalog {
   readonly functions: Map<string, Definition> = new Map();
   /** Any query that has one of these plans inside reads its table instead. */
   readonly caches: WeakMap<Plan, Table> = new WeakMap();
+  /** The plans that have been in `caches`, which cannot be listed. */
+  readonly cached: WeakRef<Plan>[] = [];
   timeZone = "UTC";
   /** Turned off, plans run as they were written. Their results are the same. */
   isOptimizing = true;

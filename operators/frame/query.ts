@@ -10,6 +10,7 @@ import { deferred, type QueryEnvironment, type Table } from "./exec/table.ts";
 import { lowerPlan } from "./lower/lower.ts";
 import { estimateRows } from "./optimizer/estimate.ts";
 import { optimize } from "./optimizer/optimize.ts";
+import { withFileNames } from "./plan/file_names.ts";
 import { type Plan, scan, withInputs } from "./plan/plan.ts";
 import { tableSource } from "./sources/table.ts";
 
@@ -42,7 +43,10 @@ export function finalPlan(
         );
       }
       const cached = (depth > 0 || mayBeCached) && caches.get(node);
-      if (!cached) return withInputs(node, node.inputs.map((input) => useCaches(input, depth + 1)));
+      if (!cached) {
+        const own = withFileNames(node);
+        return withInputs(own, own.inputs.map((input) => useCaches(input, depth + 1)));
+      }
       const source = tableSource("cache", node.output, estimateRows(node), cached);
       return { ...scan(source), output: node.output, isBroadcast: node.isBroadcast };
     });

@@ -6,6 +6,7 @@
 import { STAYS } from "../../../runtime/closures/portable.ts";
 import { type Field, field, typeName } from "../../../storage/columns/types.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
+import type { Context } from "../../context.ts";
 import { RDD } from "../../rdd/rdd.ts";
 import type { Session } from "../../session.ts";
 import { keepingOf, StorageLevel } from "../../storage_level.ts";
@@ -73,6 +74,11 @@ export abstract class FrameBase {
     return new RDD(this.session, rowsOfTable(tableOf(this.session, this.plan), this.schema.fields));
   }
 
+  /** The Context that it belongs to. */
+  get sparkSession(): Context {
+    return this.session.context!;
+  }
+
   /** Whether its rows are kept once they have been computed. */
   get is_cached(): boolean {
     return catalogOf(this.session).caches.has(this.plan);
@@ -80,7 +86,7 @@ export abstract class FrameBase {
 
   /** The level that it is persisted at. */
   get storageLevel(): StorageLevel {
-    return this.#level;
+    return this.is_cached ? this.#level : StorageLevel.NONE;
   }
 
   /** A column of this DataFrame, told apart from one of the same name in another. It is PySpark's `df["name"]`. */
@@ -102,6 +108,13 @@ export abstract class FrameBase {
     const of = ({ plan }: Scope) =>
       plan!.output.filter(({ name }) => name.search(regex) === 0).map((column) => named(column));
     return new Column({ kind: "star", parts: [], of });
+  }
+
+  /** The paths of the files that it is read from. */
+  inputFiles(): string[] {
+    const plans = new Set([this.plan]);
+    for (const { inputs } of plans) for (const input of inputs) plans.add(input);
+    return [...new Set([...plans].flatMap((plan) => plan.kind === "scan" && plan.source.paths || []))];
   }
 
   /** Its schema as a tree, down to `level` levels. */
@@ -137,10 +150,11 @@ export abstract class FrameBase {
 
   /** Like `cache`, at a level of your choice. */
   persist(storageLevel: StorageLevel = StorageLevel.MEMORY_AND_DISK): this {
-    const [keeping, { engine }, { caches }] = [keepingOf(storageLevel), this.session, catalogOf(this.session)];
+    const [keeping, { engine }, { caches, cached }] = [keepingOf(storageLevel), this.session, catalogOf(this.session)];
     const table = tableOf(this.session, this.plan);
     this.#level = storageLevel;
     if (keeping) {
+      if (!caches.has(this.plan)) cached.push(new WeakRef(this.plan));
       caches.set(this.plan, table);
       engine.persist(table, keeping);
     } else {
@@ -165,6 +179,16 @@ export abstract class FrameBase {
   createTempView(name: string): void {
     if (!catalogOf(this.session).views.has(String(name).toLowerCase())) return this.createOrReplaceTempView(name);
     throw new AnalysisError(`Cannot create the view "${name}": there is one already. Use createOrReplaceTempView`);
+  }
+
+  /** Like `createOrReplaceTempView`, under the name `global_temp.name`. Other Contexts do not see it. */
+  createOrReplaceGlobalTempView(name: string): void {
+    this.createOrReplaceTempView(`global_temp.${name}`);
+  }
+
+  /** Like `createOrReplaceGlobalTempView`, and an error if the name is taken. */
+  createGlobalTempView(name: string): void {
+    this.createTempView(`global_temp.${name}`);
   }
 
   /** @ignore */

@@ -78,6 +78,11 @@ export class SessionCatalog {
     return catalogOf(this.#session).views.delete(name.toLowerCase());
   }
 
+  /** Like `dropTempView`, for the view `global_temp.name`. */
+  dropGlobalTempView(name: string): boolean {
+    return this.dropTempView(`global_temp.${name}`);
+  }
+
   /** Keeps the rows of a view once they have been computed. */
   cacheTable(name: string, storageLevel?: StorageLevel): void {
     new DataFrame(this.#session, viewNamed(this.#session, name).plan).persist(storageLevel);
@@ -86,6 +91,13 @@ export class SessionCatalog {
   /** Frees the rows of a view that were kept. */
   uncacheTable(name: string): void {
     new DataFrame(this.#session, viewNamed(this.#session, name).plan).unpersist();
+  }
+
+  /** Frees the rows of every view and DataFrame that were kept. */
+  clearCache(): void {
+    for (const plan of catalogOf(this.#session).cached.splice(0).map((reference) => reference.deref())) {
+      if (plan) new DataFrame(this.#session, plan).unpersist();
+    }
   }
 
   /** Whether the rows of a view are kept. */

@@ -273,6 +273,11 @@ export class Column {
     return new Column({ kind: "over", arg: this[WRITTEN], window: window[WRITTEN] });
   }
 
+  /** What `f` makes of it. It lets a function of columns be a step of a chain. */
+  transform(f: (column: Column) => Column): Column {
+    return f(this);
+  }
+
   /** As PySpark shows it. */
   toString(): string {
     return `Column<'${defaultName(this[WRITTEN])}'>`;

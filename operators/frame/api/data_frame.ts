@@ -3,20 +3,27 @@
  *
  * @module
  */
+import { portable } from "../../../runtime/closures/portable.ts";
 import { checkCount } from "../../../storage/errors.ts";
 import { Plot } from "../../plot/plot.ts";
 import { checkPartitions } from "../../rdd/partitioner.ts";
+import type { RDD } from "../../rdd/rdd.ts";
 import { parseExpression } from "../../sql/expression_parser.ts";
+import { parseSchema } from "../../sql/type_parser.ts";
 import { AnalysisError } from "../errors.ts";
-import { named } from "../expr/expr.ts";
+import { cast } from "../expr/coerce.ts";
+import { literal, named } from "../expr/expr.ts";
 import { resolve, resolveCondition, resolveItem, resolveSortKey } from "../expr/resolve.ts";
 import { find, isSameName } from "../expr/scope.ts";
 import { qualify } from "../plan/joins.ts";
-import { overWidened } from "../plan/names.ts";
+import { columnsNamed, overWidened } from "../plan/names.ts";
 import { filter, keep, limit, type Plan, project, repartition, sort } from "../plan/plan.ts";
 import { checkPlain, select } from "../plan/select.ts";
+import type { Row } from "../values.ts";
 import { Column, columnOf, type ColumnOrName, columnsGiven } from "./column.ts";
+import type { Schema } from "./create.ts";
 import { FrameExploring } from "./exploring.ts";
+import { struct, to_json } from "./functions/mod.ts";
 import { type Columns, conditionNode } from "./relational.ts";
 
 /** Columns, and perhaps last whether they ascend: all alike, or each by itself. */
@@ -106,6 +113,28 @@ export class DataFrame extends FrameExploring {
     );
   }
 
+  /** With the columns of a schema, found by name and cast to its types. One that it lacks is null, if it may be. */
+  to(schema: Exclude<Schema, readonly string[]>): DataFrame {
+    const items = (typeof schema === "string" ? parseSchema(schema) : schema.fields).map(({ name, type, nullable }) => {
+      const isMissing = nullable && !this.columns.some((own) => isSameName(own, name));
+      return named(isMissing ? literal(null, type) : cast(columnsNamed(this.plan, [name])[0], type), name);
+    });
+    return this.wrap(project(this.plan, items));
+  }
+
+  /** Each row as JSON text. Fields that are null are left out. */
+  toJSON(): RDD<string> {
+    return this.select(to_json(struct("*")).alias("text")).rdd.map(textOf);
+  }
+
+  /** On its side: the values of `indexColumn`, by default the first, name the columns, and `key` has the old names. */
+  async transpose(indexColumn?: ColumnOrName): Promise<DataFrame> {
+    const index = indexColumn === undefined ? this.plan.output[0] : resolve(columnOf(indexColumn), this.scope());
+    if (!index) throw new AnalysisError("Cannot transpose no columns: select at least one");
+    const { transposed } = await import("./transpose.ts");
+    return this.wrap(await transposed(this.session, this.plan, checkPlain("transpose", index)));
+  }
+
   /** Without these columns. A name that it lacks is ignored. */
   drop(...columns: Columns): DataFrame {
     const isDropped = columns.flat().map((column) => {
@@ -156,6 +185,18 @@ export class DataFrame extends FrameExploring {
     );
   }
 
+  /** In partitions that each hold a range of these columns' values. Without a number, their size decides how many. */
+  repartitionByRange(numPartitions: number | ColumnOrName, ...columns: Columns): DataFrame {
+    const count = typeof numPartitions === "number" ? checkPartitions(numPartitions) : undefined;
+    const nodes = columnsGiven(typeof numPartitions === "number" ? columns : [numPartitions, ...columns]);
+    if (nodes.length === 0) throw new AnalysisError("Cannot repartition by the ranges of no column: give one or more");
+    const keys = nodes.map((node) => resolveSortKey(node, this.scope()));
+    return this.wrap({
+      ...repartition(this.plan, count, keys.map(({ expr }) => checkPlain("repartitionByRange", expr))),
+      directions: keys.map(({ descending, nullsFirst }) => ({ descending, nullsFirst })),
+    });
+  }
+
   /** In at most this many partitions, made of neighbouring ones with no shuffle. */
   coalesce(numPartitions: number): DataFrame {
     return this.wrap(repartition(this.plan, checkPartitions(numPartitions), [], false));
@@ -200,3 +241,9 @@ export class DataFrame extends FrameExploring {
     );
   }
 }
+
+function textOf({ text }: Row): string {
+  return text as string;
+}
+
+portable(import.meta.url, { textOf });

@@ -23,7 +23,7 @@ type Step = string | number | null;
 const STEP = /\.([^.[]+)|\['([^']*)'\]|\[(\d+|\*)\]/gy;
 
 /** A literal map, with its truths as booleans. */
-function optionsOf(name: string, arg?: Expr): Options {
+export function optionsOf(name: string, arg?: Expr): Options {
   const flat = !arg
     ? []
     : isCall(arg, "map")

@@ -44,6 +44,8 @@ export const RANDOM: Family = {
         (mark) => (mark === "x" ? random.below(16) : 8 + random.below(4)).toString(16),
       ),
   ),
+  /** `plan/file_names.ts` makes a column of it before a query runs. */
+  input_file_name: { kind: "scalar", resolve: (args, name) => call(name, checkArgs(name, args, []), STRING) },
   spark_partition_id: volatile(INT, (_, partition) => () => partition),
   monotonically_increasing_id: volatile(BIGINT, (_, partition) => {
     let row = 0;

@@ -8,6 +8,7 @@ import { BITWISE } from "./bits.ts";
 import { BYTES } from "./bytes.ts";
 import { COLLECTING } from "./collecting.ts";
 import { CORE } from "./core.ts";
+import { CSV_FUNCTIONS } from "./csv.ts";
 import { DATES } from "./dates.ts";
 import type { Definition } from "./definition.ts";
 import { FORMATTING } from "./formatting.ts";
@@ -17,6 +18,7 @@ import { HIGHER_ORDER } from "./higher_order.ts";
 import { JSON_FUNCTIONS } from "./json.ts";
 import { MAPS } from "./maps.ts";
 import { MATH } from "./math.ts";
+import { NUMBER_PATTERNS } from "./number_patterns.ts";
 import { PATTERNS } from "./patterns.ts";
 import { RANDOM } from "./random.ts";
 import { STATISTICS } from "./statistics.ts";
@@ -30,5 +32,5 @@ export const FUNCTIONS: ReadonlyMap<string, Definition> = new Map([
   ...CORE,
   ...[STRINGS, PATTERNS, FORMATTING, BYTES, HASHES, MATH, BITWISE, DATES, TIMES].flatMap(Object.entries),
   ...[ARRAYS, MAPS, STRUCTS, HIGHER_ORDER, JSON_FUNCTIONS, GENERATORS, RANDOM, UDF].flatMap(Object.entries),
-  ...[STATISTICS, COLLECTING, WINDOWS].flatMap(Object.entries),
+  ...[NUMBER_PATTERNS, CSV_FUNCTIONS, STATISTICS, COLLECTING, WINDOWS].flatMap(Object.entries),
 ]);

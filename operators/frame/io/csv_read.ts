@@ -9,7 +9,7 @@ import * as T from "../../../storage/columns/types.ts";
 import { MolinoError, preview, UsageError } from "../../../storage/errors.ts";
 import { compressionOf } from "../../../storage/files/compression.ts";
 import { encodingNamed } from "../../../storage/files/encoding.ts";
-import { type Dialect, STANDARD } from "../../../storage/formats/csv/dialect.ts";
+import { STANDARD } from "../../../storage/formats/csv/dialect.ts";
 import { mapConcurrently } from "../../../storage/stores/concurrent.ts";
 import { Rows } from "../../rdd/rows.ts";
 import { isSameName } from "../expr/scope.ts";
@@ -17,16 +17,18 @@ import { type FileTable, PARSE_MODES, type ReadFormat, type Reading } from "./fo
 import type { Options } from "./options.ts";
 import { type CsvSettings, inferTypes, LADDERS, type PlannedSplit, readBatches } from "./csv_read/batches.ts";
 import { conversionOf } from "./csv_read/conversion.ts";
+import { dialectOf, NOTATION_OPTIONS, spellingOf } from "./csv_read/notation.ts";
 import { hasDecimalComma, type Hints, namesOf, sniff } from "./csv_read/sniff.ts";
 import { type SniffedFile, splitFiles } from "./csv_read/splits.ts";
 
 const MOST_COLUMNS = 20_480;
 
 export const CSV_READER: ReadFormat = {
-  options:
-    ("sep delimiter header inferSchema encoding charset quote escape comment decimal skipRows nullValue nanValue positiveInf " +
-      "negativeInf dateFormat timestampFormat ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace multiLine mode " +
-      "columnNameOfCorruptRecord enforceSchema lineSep samplingRatio maxColumns maxCharsPerColumn").split(" "),
+  options: [
+    ...NOTATION_OPTIONS,
+    ...["header", "inferSchema", "encoding", "charset", "skipRows", "multiLine", "mode", "columnNameOfCorruptRecord"],
+    ...["enforceSchema", "lineSep", "samplingRatio", "maxColumns", "maxCharsPerColumn"],
+  ],
   open,
 };
 
@@ -106,47 +108,13 @@ async function open({ session, files, options, schema, zone }: Reading): Promise
   };
 }
 
-function dialectOf(options: Options): Dialect {
-  const character = (name: string, otherwise: string) => {
-    const text = (options.text(name) ?? otherwise).replace("\0", "");
-    if (/^[^\r\n\u0080-\uffff]?$/.test(text)) return text;
-    throw new UsageError(`Cannot use ${preview(text)} as ${name}: give one ASCII character, or "" for none`);
-  };
-  const separator = (options.text("sep", "delimiter") ?? STANDARD.separator).replaceAll("\\t", "\t");
-  const [quote, escape] = [character("quote", STANDARD.quote), character("escape", "")];
-  if (separator === "" || /[\r\n]/.test(separator) || quote !== "" && separator.includes(quote)) {
-    throw new UsageError(
-      `Cannot use ${preview(separator)} as sep: give one character or more, and no line end or quote`,
-    );
-  }
-  if (!/^(\r\n?|\n)$/.test(options.text("lineSep") ?? "\n")) {
-    throw new UsageError("Cannot use that lineSep: lines end in LF, CRLF or CR");
-  }
-  return {
-    separator,
-    quote,
-    escape: escape === quote ? "" : escape,
-    comment: character("comment", ""),
-    trimsStart: options.flag("ignoreLeadingWhiteSpace") ?? false,
-    trimsEnd: options.flag("ignoreTrailingWhiteSpace") ?? false,
-    point: options.choice("decimal", [".", ","]) ?? ".",
-  };
-}
-
 function settingsOf(options: Options, zone: string, maxRecordSize: number): CsvSettings {
   const encoding = options.text("encoding", "charset");
   return {
     encoding: encoding && encodingNamed(encoding),
     maxRecordSize,
     mode: options.choice("mode", PARSE_MODES) ?? "FAILFAST",
-    nullValue: options.text("nullValue") ?? "",
-    specials: [[options.text("nanValue") ?? "NaN", NaN], [options.text("positiveInf") ?? "Inf", Infinity], [
-      options.text("negativeInf") ?? "-Inf",
-      -Infinity,
-    ]],
-    dateFormat: options.text("dateFormat"),
-    timestampFormat: options.text("timestampFormat"),
-    zone,
+    ...spellingOf(options, zone),
   };
 }
 

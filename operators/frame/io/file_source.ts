@@ -5,7 +5,7 @@
  */
 import { partial } from "../../../runtime/closures/portable.ts";
 import { selectionOf } from "../../../storage/columns/reshape.ts";
-import type { Field } from "../../../storage/columns/types.ts";
+import { type Field, field, STRING } from "../../../storage/columns/types.ts";
 import { batchOfRows } from "../../../storage/columns/vector.ts";
 import { MolinoError, UsageError } from "../../../storage/errors.ts";
 import { matcherOf } from "../../../storage/files/glob.ts";
@@ -30,6 +30,9 @@ const FILE_OPTIONS = ["format", "path", "schema", "timeZone", "basePath", "pathG
 /** Opening a file costs about as much as reading this many bytes of it. */
 const OPENING_COST = 64 * KB;
 
+/** It is read as one more partition column, after those of the folders. */
+const PATH = field("path", STRING, false);
+
 /** `name` is the format's. */
 export async function fileSource(
   session: Session,
@@ -51,7 +54,8 @@ export async function fileSource(
   }
   const files = found.map(({ file }) => file);
   const folders = partitioningOf(found.map(({ file, folders }) => ({ path: file.path, folders })), schema ?? [], zone);
-  const valuesOf = new Map(files.map((file, i) => [file.path, folders.rows[i]]));
+  const constants = files.map(({ path }, i) => [...folders.rows[i], shown(path)]);
+  const valuesOf = new Map(files.map((file, i) => [file.path, constants[i]]));
   const folderPlace = ({ name }: Field) =>
     folders.fields.findIndex((field) => field.name.toLowerCase() === name.toLowerCase());
   const inner = await format.open({
@@ -64,15 +68,18 @@ export async function fileSource(
   // A column that is both in the files and in the folders' names keeps its place, and has the folders' values.
   const added = folders.fields.filter((_, i) => !inner.fields.some((field) => folderPlace(field) === i));
   const fields = [...inner.fields.map((field) => folders.fields[folderPlace(field)] ?? field), ...added];
-  return {
+  const source: Source = {
     name: `${name} ${where}`,
     fields,
+    paths: files.map(({ path }) => shown(path)),
     rows: inner.rows,
     async open({ columns, output, filters }, planner) {
-      const places = columns.map((column) => folderPlace(fields[column]));
+      const places = columns.map((column) =>
+        column < fields.length ? folderPlace(fields[column]) : folders.fields.length
+      );
       const isInFiles = (_: unknown, i: number) => places[i] < 0;
       const [own, fromFolders] = [output.filter(isInFiles), output.filter((_, i) => places[i] >= 0)];
-      const rows = folders.rows.map((values) => places.filter((place) => place >= 0).map((place) => values[place]));
+      const rows = constants.map((values) => places.filter((place) => place >= 0).map((place) => values[place]));
       const { splits, read } = await inner.scan({
         files: await passing(session, files, rows, fromFolders, filters),
         columns: columns.filter(isInFiles),
@@ -92,6 +99,7 @@ export async function fileSource(
       });
     },
   };
+  return { ...source, withPaths: { ...source, fields: [...fields, PATH] } };
 }
 
 async function findFiles({ engine }: Session, location: Location, options: Options) {

@@ -80,6 +80,11 @@ export class DataFrameReader {
     return this.#load("text", path, options);
   }
 
+  /** The view of this name, as `ctx.table` gives it. */
+  table(name: string): DataFrame {
+    return this.#session.context!.table(name);
+  }
+
   /** Reads a MongoDB collection. */
   mongodb(options?: ReadOptions & MongoOptions): Promise<DataFrame> {
     return this.#load("mongodb", undefined, options);

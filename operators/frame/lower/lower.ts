@@ -25,7 +25,7 @@ import {
   neighbours,
   received,
 } from "./lowering.ts";
-import { firstColumns, lowerSort } from "./sort.ts";
+import { firstColumns, inRanges, lowerSort } from "./sort.ts";
 
 /** `memory` is the run's whole budget. */
 export function lowerPlan(plan: Plan, planner: Planner, environment: QueryEnvironment, memory: number): Promise<Table> {
@@ -93,7 +93,7 @@ function lowerUnion(parents: Table[]): Table {
 }
 
 async function lowerRepartition(
-  { inputs: [input], count: asked, keys, isShuffled }: Repartition,
+  { inputs: [input], count: asked, keys, isShuffled, directions }: Repartition,
   lowering: Lowering,
 ): Promise<Table> {
   const parent = await lowerExprs(input, lowering, [...input.output, ...keys]);
@@ -106,6 +106,10 @@ async function lowerRepartition(
       compute: concatenate,
       plan: () => layoutOf([...groups.values()], parent),
     });
+  }
+  if (directions) {
+    const columns = directions.map((direction, i) => ({ ...direction, place: input.output.length + i }));
+    return firstColumns(await inRanges(parent, columns, lowering, asked), input.output.length, keys.length);
   }
   const send = keys.length > 0 ? partial(sendByHash, keys.map((_, i) => input.output.length + i)) : sendInTurn;
   const shuffled = received(

@@ -61,10 +61,21 @@ export function firstColumns(parent: Table, count: number, extra: number): Table
   });
 }
 
-async function inRanges(rows: Table, keys: readonly KeyColumn[], lowering: Lowering): Promise<Table> {
+/** Partitions of about equal size, each with a range of the keys. Unless it is `asked`, their number goes by size. */
+export async function inRanges(
+  rows: Table,
+  keys: readonly KeyColumn[],
+  lowering: Lowering,
+  asked?: number,
+): Promise<Table> {
   const { stored, sizes, bytes } = await materialize("sort", rows, lowering);
-  const count = Math.min(MOST_RANGES, Math.ceil(bytes / RANGE_BYTES));
-  if (count <= 1) return table({ ...received("sort", stored).definition, plan: () => allInOne(stored, sizes.length) });
+  const count = asked ?? Math.min(MOST_RANGES, Math.ceil(bytes / RANGE_BYTES));
+  if (count <= 1 || bytes === 0) {
+    return table({
+      ...received("sort", stored).definition,
+      plan: () => allInOne(stored, sizes.length),
+    });
+  }
   const parent = received("sort", stored, sizes);
   const sampler = partial(computeSample, keys, bytes / count / SAMPLES_PER_RANGE);
   const sample = concatBatches(

@@ -50,7 +50,7 @@ function headline(plan: Plan): string {
       return `Expand ${plan.projections.length} times ${list(plan.output)}`;
     case "repartition":
       return `${plan.isShuffled ? "Repartition" : "Coalesce"} ${plan.count ?? "as needed"}${
-        plan.keys.length > 0 ? ` by ${list(plan.keys)}` : ""
+        plan.keys.length > 0 ? ` by ${plan.directions ? "ranges of " : ""}${list(plan.keys)}` : ""
       }`;
   }
 }

@@ -13,6 +13,7 @@ import {
   type Aggregate,
   type Attribute,
   attribute,
+  type Direction,
   type Expr,
   type Named,
   named,
@@ -27,6 +28,10 @@ export interface Source {
   readonly fields: readonly Field[];
   /** About how many rows it has. */
   readonly rows: number;
+  /** The paths of its files, if it has any. */
+  readonly paths?: readonly string[];
+  /** The same source with one more field, for the path of each row's file. */
+  readonly withPaths?: Source;
   /** Batches of the scan's columns, in its order. */
   open(scan: Scan, planner: Planner): Dataset<Batch> | Promise<Dataset<Batch>>;
 }
@@ -124,6 +129,8 @@ export interface Repartition extends Relation {
   readonly count?: number;
   readonly keys: readonly Expr[];
   readonly isShuffled: boolean;
+  /** One for each key. With them, each partition is a range of the keys. */
+  readonly directions?: readonly Direction[];
 }
 
 export type Plan =

@@ -5,6 +5,7 @@
  */
 import { STAYS } from "../../../runtime/closures/portable.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
+import type { Context } from "../../context.ts";
 import type { Session } from "../../session.ts";
 import { keepingOf, StorageLevel } from "../../storage_level.ts";
 import { debugString } from "../debug_string.ts";
@@ -36,6 +37,11 @@ export abstract class RddBase<T> {
   /** @ignore */
   get [STAYS](): string {
     return "an RDD";
+  }
+
+  /** The Context that it belongs to. */
+  get context(): Context {
+    return this.session.context!;
   }
 
   /** A number that no other RDD has. */

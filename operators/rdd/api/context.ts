@@ -35,7 +35,7 @@ export abstract class RddContext implements AsyncDisposable {
   /** @ignore */
   protected readonly session: Session;
 
-  /** Starts the workers. They never keep the process alive, so a script need not call `stop`. */
+  /** Opens the session. */
   constructor(options: ContextOptions = {}) {
     this.session = openSession(options);
   }

@@ -164,3 +164,58 @@ Deno.test("an Arrow table carries every type there and back", async () => {
   assert.equal(await back.showString(3, false), await df.showString(3, false));
   assert.deepEqual((await ctx.createDataFrame(await df.limit(0).toArrow())).dtypes, df.dtypes);
 });
+
+Deno.test("repartitionByRange() keeps every row, in ranges that do not overlap and are about as large", async () => {
+  await using ctx = new Context({ workers: 2 });
+  const partsOf = async (df: DataFrame) =>
+    (await df.rdd.glom().collect()).map((rows) => rows.map(({ x }) => Number(x)));
+  for (const count of [100, 50_000]) {
+    const df = ctx.range(0, count, 1, 3).selectExpr(`id * 7919 % ${count} AS x`);
+    const parts = await partsOf(df.repartitionByRange(4, F.desc("x")).sortWithinPartitions(F.desc("x")));
+    assert.deepEqual(parts.flat(), Array.from({ length: count }, (_, i) => count - 1 - i));
+    assert.deepEqual(parts.map(({ length }) => Math.abs(length / count - 0.25) < 0.1), Array(4).fill(true));
+  }
+  const few = await column(ctx, "int", [2, null, 2, 2]);
+  assert.deepEqual((await partsOf(few.repartitionByRange(9, "x"))).filter(({ length }) => length), [[0], [2, 2, 2]]);
+  assert.equal(await few.repartitionByRange(F.col("x").plus(1)).count(), 4);
+  assert.equal(await few.filter("x > 2").repartitionByRange(3, "x").count(), 0);
+  assert.throws(() => few.repartitionByRange(2), /no column/);
+});
+
+Deno.test("toJSON(), to() and transpose() give what PySpark's do", async () => {
+  await using ctx = new Context({ workers: 1 });
+  const df = await ctx.createDataFrame([["b", 1, 2.5], ["a", null, 3], [null, 4, 5]], "k string, x int, y double");
+  assert.deepEqual(await df.toJSON().collect(), ['{"k":"b","x":1,"y":2.5}', '{"k":"a","y":3.0}', '{"x":4,"y":5.0}']);
+
+  const fitted = df.to("Y string, z int, x bigint");
+  assert.equal(`${fitted}`, "DataFrame[Y: string, z: int, x: bigint]");
+  assert.deepEqual(await tuples(fitted), [["2.5", null, 1], ["3.0", null, null], ["5.0", null, 4]]);
+  assert.throws(() => df.to("z int not null"), /Cannot find the column "z"/);
+
+  const turned = await df.transpose();
+  assert.equal(`${turned}`, "DataFrame[key: string, a: double, b: double]");
+  assert.deepEqual(await tuples(turned), [["x", null, 1], ["y", 3, 2.5]]);
+  assert.deepEqual(await (await df.select("x", "y").transpose("y")).collect(), [{
+    key: "x",
+    "2.5": 1,
+    "3.0": null,
+    "5.0": 4,
+  }]);
+  await assert.rejects(ctx.range(10_001).transpose(), /more than 10000 rows/);
+});
+
+Deno.test("RDDs and DataFrames lead back to their Context, its global views and its caches", async () => {
+  await using ctx = new Context({ workers: 1 });
+  const calls = ctx.accumulator(0);
+  const counted = F.udf((id: number) => (calls.add(1), id), "bigint");
+  const df = ctx.range(3).select(F.col("id").transform(counted).alias("id")).cache();
+  assert.ok(df.sparkSession === ctx && df.rdd.context === ctx);
+  df.createGlobalTempView("ids");
+  assert.throws(() => df.createGlobalTempView("ids"), /there is one already/);
+  assert.deepEqual(await tuples(await ctx.sql("SELECT sum(ids.id) FROM global_temp.ids")), [[3]]);
+  assert.deepEqual([await tuples(ctx.read.table("global_temp.ids")), calls.value], [[[0], [1], [2]], 3]);
+  ctx.catalog.clearCache();
+  await df.collect();
+  assert.deepEqual([df.is_cached, df.storageLevel.useMemory, calls.value], [false, false, 6]);
+  assert.deepEqual([ctx.catalog.dropGlobalTempView("ids"), ctx.catalog.listTables()], [true, []]);
+});

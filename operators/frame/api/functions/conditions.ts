@@ -68,6 +68,8 @@ export const spark_partition_id: Nullary = fn("spark_partition_id");
 export const monotonically_increasing_id: Nullary = fn("monotonically_increasing_id");
 /** A random UUID. */
 export const uuid: Fn<[seed?: Count]> = fn("uuid", "v");
+/** The path of the file that the row was read from. */
+export const input_file_name: Nullary = fn("input_file_name");
 
 /** The name of its type. */
 const typeOf: Unary = unary("typeof");

@@ -141,6 +141,14 @@ export const printf: Fn<[format: ColumnOrName, ...columns: (ColumnOrName | reado
 );
 /** With commas between thousands, rounded half to even. */
 export const format_number: Fn<[column: ColumnOrName, decimals: Count]> = fn("format_number", "cv");
+/** The decimal that text spells by a pattern such as `"S$999,999.99"`. Other text is an error. */
+export const to_number: Fn<[column: ColumnOrName, pattern: Text]> = fn("to_number", "cv");
+/** Like `to_number`, and null for other text. */
+export const try_to_number: typeof to_number = fn("try_to_number", "cv");
+/** A number by a pattern of `to_number`, a time by one of `date_format`, or bytes as `hex`, `base64` or `utf-8`. */
+export const to_char: Fn<[column: ColumnOrName, pattern: Text]> = fn("to_char", "cv");
+/** The same as `to_char`. */
+export const to_varchar: typeof to_char = to_char;
 /** Text as bytes. */
 export const encode: Fn<[column: ColumnOrName, charset: Text]> = fn("encode", "cv");
 /** Bytes as text. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { Context } from "../../../../mod.ts";
+import { Context, type DataFrame, functions as F } from "../../../../mod.ts";
 import { INNER } from "../../../../operators/frame/api/base.ts";
 import { Options } from "../../../../operators/frame/io/options.ts";
 import { saveFile, streamFile } from "../../../../operators/frame/io/save.ts";
@@ -26,6 +26,23 @@ Deno.test("saving DataFrames", async (t) => {
       const back = await ctx.read.load(box.at(format), { format, ...options, ...options && { inferSchema: true } });
       assert.deepEqual([back.dtypes, await back.collect()], [df.dtypes, await df.collect()], format);
     }
+  });
+
+  await t.step("input_file_name() follows a row from its file, and inputFiles() lists them", async () => {
+    const paths = [box.write("named/k=1/a.csv", "1\n2\n"), box.write("named/k=2/b.csv", "3\n")];
+    const [a, b] = paths;
+    const df = await ctx.read.csv(box.at("named"), { schema: "n int" });
+    const file = F.input_file_name();
+    const filesOf = async (df: DataFrame) => (await df.select(file.alias("file")).collect()).map(({ file }) => file);
+    assert.deepEqual(df.join(df, "n").inputFiles(), paths);
+    assert.deepEqual(await df.filter(file.endswith("b.csv")).collect(), [{ n: 3, k: 2 }]);
+    assert.deepEqual(await filesOf(df.select("n").orderBy(F.desc("n")).limit(2)), [b, a]);
+    assert.deepEqual(await filesOf(df.filter("k = 2").selectExpr("explode(array(n, n))")), [b, b]);
+    assert.deepEqual(await filesOf(df.union(df).filter("n > 1")), [a, b, a, b]);
+    df.cache().createTempView("named");
+    const counts = await ctx.sql("SELECT input_file_name() AS f, count(*) AS n FROM named GROUP BY 1 ORDER BY 1");
+    assert.deepEqual(await counts.collect(), [{ f: a, n: 2 }, { f: b, n: 1 }]);
+    for (const other of [df.join(df, "n"), ctx.range(1)]) await assert.rejects(filesOf(other), /right after reading/);
   });
 
   await t.step("a filter on partition columns opens no other file, and small files share partitions", async () => {
