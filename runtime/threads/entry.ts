@@ -3,10 +3,19 @@
  *
  * @module
  */
+import process from "node:process";
+import type { Command } from "./protocol.ts";
 
 /** Where this module is, wherever Molino was installed. */
 export const ENTRY_URL: string = import.meta.url;
 
 export async function enter(): Promise<void> {
-  (await import("./worker.ts")).serve();
+  // Deno drops a message that arrives with no listener there, as it can while the worker's code is loading.
+  const { parentPort } = process.getBuiltinModule("node:worker_threads");
+  const early: Command[] = [];
+  const keep = (command: Command) => void early.push(command);
+  parentPort!.on("message", keep);
+  const obey = (await import("./worker.ts")).serve();
+  parentPort!.on("message", obey).off("message", keep);
+  early.forEach(obey);
 }

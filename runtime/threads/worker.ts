@@ -15,8 +15,8 @@ import { guardWorker } from "../memory/guards.ts";
 import { MemoryPool } from "../memory/pool.ts";
 import { type Command, HEAP_FULL, type Report, type WorkerData } from "./protocol.ts";
 
-/** Runs the worker. The thread's entry calls it. */
-export function serve(): void {
+/** Sets up the worker, and gives what obeys the driver. The thread's entry calls it. */
+export function serve(): (command: Command) => void {
   const { arena, folder, budget, pulse } = workerData as WorkerData;
   const host: Host = {
     store: new BlockStore(new Arena(arena), folder),
@@ -46,7 +46,8 @@ export function serve(): void {
     report({ type: "end", actor, outcome });
   }
 
-  parentPort!.on("message", (command: Command) => {
+  reportCrashes();
+  return (command) => {
     switch (command.type) {
       case "load":
         bundles.delete(command.forget!);
@@ -62,8 +63,7 @@ export function serve(): void {
         return command.error === undefined ? resolve(command.answer) : reject(new MolinoError(command.error));
       }
     }
-  });
-  reportCrashes();
+  };
 }
 
 function report(message: Report, transfer: ArrayBuffer[] = []): void {
