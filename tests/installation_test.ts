@@ -144,7 +144,11 @@ Deno.test("the least permissions are enough", async (t) => {
     assert.equal(await run("--allow-read", box.pipeline(JOB.replace("% parts", "% 2"))), SUCCESS.stdout);
   });
 
-  await t.step("functions with outer names, CSV, Parquet and SQL add --allow-sys and --allow-write", async () => {
+  await t.step("functions with outer names add --allow-sys", async () => {
+    assert.equal(await run("--allow-read --allow-sys", box.pipeline(JOB)), SUCCESS.stdout);
+  });
+
+  await t.step("output adds --allow-write", async () => {
     assert.equal(await run("--allow-read --allow-write --allow-sys", "tour.ts"), TOURED);
   });
 

@@ -13,7 +13,7 @@ export async function run({ options, rest: [module, ...args] }: CommandLine): Pr
   const chosen = openEarly(contextOptions(options));
   await using ctx = new (await import("../context.ts")).Context(chosen);
   const { default: pipeline } = await import(url).catch((error) => {
-    const isOwn = error?.code === "ERR_MODULE_NOT_FOUND" && messageOf(error).includes(`"${url}"`);
+    const isOwn = error?.code === "ERR_MODULE_NOT_FOUND" && messageOf(error).includes(`not found "${url}"`);
     throw isOwn ? new UsageError(`Cannot run "${module}": there is no such module. Check the URL`) : error;
   });
   if (typeof pipeline !== "function") {

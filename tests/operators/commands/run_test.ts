@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { VERSION } from "../../../operators/version.ts";
-import { Sandbox } from "../../support/sandbox.ts";
+import { CLI, Sandbox } from "../../support/sandbox.ts";
 
 Deno.test("the command line", async (t) => {
   await using box = new Sandbox();
@@ -39,6 +39,15 @@ Deno.test("the command line", async (t) => {
       assert.match(stderr, message);
     });
   }
+
+  await t.step("an import that a pipeline lacks is named, and not taken for the pipeline itself", async () => {
+    box.write("deno.json", `{ "imports": { "known": "./count.ts" } }`);
+    const run = (...args: string[]) => box.run("-A", "--config", "deno.json", CLI, ...args);
+    const { code, stderr } = await run(box.write("lacking.ts", `import "known"; import "unknown";`));
+    assert.equal(code, 1);
+    assert.match(stderr, /Import "unknown"/);
+    assert.match((await run(`file://${box.at("absent.ts")}`)).stderr, /there is no such module/);
+  });
 
   await t.step("an error in a function names its line, partition and input, and none of Molino's code", async () => {
     box.write("input.txt", "{}\n{}\n{}\nnot JSON\n");

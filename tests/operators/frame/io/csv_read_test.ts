@@ -109,7 +109,8 @@ Deno.test("csv() refuses a record past the limit, and reads one below it", async
 });
 
 Deno.test("csv() does not misread a long quoted field that no edge shows a quote of", async () => {
-  await using csv = reader({ blockSize: "2500k" });
+  // The split after the opening quote fails too, on the closing one. One worker decides which is reported.
+  await using csv = reader({ blockSize: "2500k", workers: 1 });
   const plain = "1,x\n".repeat(500_000);
   const path = csv.put(`${plain}2,"${"3,y\n".repeat(300_000)}"\n${plain}`);
   await assert.rejects((await csv.ctx.read.csv(path)).count(), /line 500001 .* set multiLine to true/);
