@@ -23,6 +23,7 @@ export {
   type MessageOptions,
   type PageRankOptions,
 } from "./operators/graph/graph_frame.ts";
+export * from "./operators/ml/mod.ts";
 export * from "./operators/rdd/mod.ts";
 export { TaskContext } from "./runtime/actor/task.ts";
 export type { EngineEvent, Happening, Operator, TaskId } from "./runtime/events.ts";

@@ -2,8 +2,8 @@
  * The binary form of a batch of columns. It lives only as long as a run, so it carries no version.
  *
  * A frame is 32-bit words: the rows, the tag, the columns; then three for each column: the kind of its values and
- * whether it has nulls and codes, and the bytes of its values; then the arrays themselves. Boxed values are a frame of
- * `values/`.
+ * whether it has nulls, has codes or is packed, and the bytes of its values; then the arrays themselves. Boxed values
+ * are a frame of `values/`.
  *
  * @module
  */
@@ -11,10 +11,11 @@ import type { Frame } from "../batches.ts";
 import { decodeValues } from "../values/decoder.ts";
 import { ValueEncoder } from "../values/encoder.ts";
 import type { Classes } from "../values/format.ts";
+import { matrixOf, packed } from "./packed.ts";
 import { type Batch, valuesOf, type Vector } from "./vector.ts";
 
 const KINDS = [Array, Uint8Array, Int32Array, Float64Array] as const;
-const HAS_NULLS = 1, HAS_CODES = 2;
+const HAS_NULLS = 1, HAS_CODES = 2, IS_PACKED = 4;
 
 /** Columns hold no instance of a user's class. */
 const NO_CLASSES: Classes = { idOf: () => undefined, prototypeOf: () => Object.prototype };
@@ -23,10 +24,12 @@ export function encodeBatch({ length, columns, tag = 0 }: Batch): Frame {
   const header = [length, tag, columns.length];
   const parts: ArrayBufferView[] = [];
   for (const column of columns) {
-    const { values, nulls, codes } = column.codes && 8 * column.values.length > length ? compact(column) : column;
+    const matrix = matrixOf(column);
+    const stored = matrix ? { values: matrix.values, nulls: column.nulls } : column;
+    const { values, nulls, codes } = stored.codes && 8 * stored.values.length > length ? compact(stored) : stored;
     const content = Array.isArray(values) ? encodeBoxed(values) : values;
     const kind = KINDS.findIndex((type) => values instanceof type);
-    header.push(kind, (nulls ? HAS_NULLS : 0) | (codes ? HAS_CODES : 0), content.byteLength);
+    header.push(kind, (nulls ? HAS_NULLS : 0) | (codes ? HAS_CODES : 0) | (matrix ? IS_PACKED : 0), content.byteLength);
     parts.push(...[content, nulls, codes].filter((part) => part !== undefined));
   }
   parts.unshift(Uint32Array.from(header));
@@ -48,13 +51,18 @@ export function decodeBatch(frame: Uint8Array): Batch {
   const copy = (bytes: number) => frame.slice(at, at += bytes).buffer;
   const columns = Array.from({ length: count }, (_, i): Vector => {
     const [kind, flags, bytes] = [word(3 + 3 * i), word(4 + 3 * i), word(5 + 3 * i)];
-    return {
+    const vector = {
       values: kind === 0
         ? decodeValues(frame.subarray(at, at += bytes), NO_CLASSES)
         : new (KINDS[kind] as Float64ArrayConstructor)(copy(bytes)),
       nulls: flags & HAS_NULLS ? new Uint8Array(copy(length)) : undefined,
       codes: flags & HAS_CODES ? new Int32Array(copy(4 * length)) : undefined,
     };
+    if (!(flags & IS_PACKED)) return vector;
+    return packed(
+      { rows: length, width: length && bytes / 8 / length, values: vector.values as Float64Array },
+      vector.nulls,
+    );
   });
   return { length, columns, tag };
 }

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { concatRows, matrixOf, packed, sliceRows, takeRows } from "./packed.ts";
 import { type Batch, BATCH_ROWS, bytesOfBatch, lengthOf, type Values, valuesOf, type Vector } from "./vector.ts";
 import { MB } from "../sizes.ts";
 
@@ -10,9 +11,12 @@ import { MB } from "../sizes.ts";
 export type Selection = Int32Array;
 
 /** The rows that `rows` names, in that order. */
-export function take({ values, nulls, codes }: Vector, rows: Selection): Vector {
-  const taken = nulls && takeFlags(nulls, rows);
+export function take(vector: Vector, rows: Selection): Vector {
+  const taken = vector.nulls && takeFlags(vector.nulls, rows);
   const left = taken?.includes(1) ? taken : undefined;
+  const matrix = matrixOf(vector);
+  if (matrix) return packed(takeRows(matrix, rows), left);
+  const { values, codes } = vector;
   return codes
     ? { values, nulls: left, codes: takeInts(codes, rows) }
     : { values: takeValues(values, rows), nulls: left };
@@ -23,7 +27,10 @@ export function takeBatch({ columns, tag }: Batch, rows: Selection): Batch {
 }
 
 /** The rows from `start` up to `end`. Typed arrays are shared, not copied. */
-export function slice({ values, nulls, codes }: Vector, start: number, end: number): Vector {
+export function slice(vector: Vector, start: number, end: number): Vector {
+  const matrix = matrixOf(vector);
+  if (matrix) return packed(sliceRows(matrix, start, end), vector.nulls?.subarray(start, end));
+  const { values, nulls, codes } = vector;
   return {
     values: codes ? values : Array.isArray(values) ? values.slice(start, end) : values.subarray(start, end),
     nulls: nulls?.subarray(start, end),
@@ -84,6 +91,8 @@ function concat(vectors: readonly Vector[], length: number): Vector {
     return whole;
   };
   const nulls = vectors.some(({ nulls }) => nulls) ? join(new Uint8Array(length), ({ nulls }) => nulls) : undefined;
+  const matrix = concatRows(vectors);
+  if (matrix) return packed(matrix, nulls);
   if (!vectors.some(({ values }) => Array.isArray(values))) {
     const type = vectors[0].values.constructor as Float64ArrayConstructor;
     return { values: join(new type(length), ({ values }) => values as Float64Array), nulls };

@@ -7,6 +7,7 @@
  * @module
  */
 import { sizeOf } from "../values/size_of.ts";
+import { matrixOf } from "./packed.ts";
 import type { DataType } from "./types.ts";
 
 /** How many rows a source puts in a batch, unless they are wide. */
@@ -60,8 +61,8 @@ export function allocate(form: Form, length: number): Values {
   return new (form === "flags" ? Uint8Array : form === "ints" ? Int32Array : Float64Array)(length);
 }
 
-export function lengthOf({ values, codes }: Vector): number {
-  return (codes ?? values).length;
+export function lengthOf(vector: Vector): number {
+  return matrixOf(vector)?.rows ?? (vector.codes ?? vector.values).length;
 }
 
 /** One value, as `types.ts` describes it. It is for slow paths: hot loops read the arrays. */
@@ -108,7 +109,8 @@ export function batchOfRows(types: readonly DataType[], rows: readonly (readonly
 /** About how much memory a batch keeps alive. Of a dictionary it counts no more entries than there are rows. */
 export function bytesOfBatch({ length, columns }: Batch): number {
   let bytes = 0;
-  for (const { values, nulls, codes } of columns) {
+  for (const column of columns) {
+    const [values, { nulls, codes }] = [matrixOf(column)?.values ?? column.values, column];
     const share = codes ? Math.min(1, length / (values.length || 1)) : 1;
     bytes += share * sizeOf(values) + (nulls ? length : 0) + (codes ? 4 * length : 0);
   }

@@ -10,8 +10,10 @@ import { rowsPerBatch, selectionOf, sliceBatch, takeBatch } from "../../../stora
 import type { DataType } from "../../../storage/columns/types.ts";
 import { type Batch, batchOfRows, valuesOf } from "../../../storage/columns/vector.ts";
 import { takeLate } from "../../../storage/formats/parquet/lookups.ts";
-import { compile, runtimeFor } from "../expr/compile.ts";
+import { MB } from "../../../storage/sizes.ts";
+import { compile, type Evaluator, type Runtime, runtimeFor } from "../expr/compile.ts";
 import { columnsOf, type Expr } from "../expr/expr.ts";
+import { batchFunctionOf } from "../functions/udf.ts";
 import { concatenate, drain, type QueryEnvironment } from "./table.ts";
 
 /** Each projection of the rows that pass a condition. Plain data. */
@@ -27,14 +29,17 @@ export async function computeMapping(
   { layout, condition, projections, environment }: Mapping,
   { inputs, index, task }: Partition<Batch>,
 ): Promise<Batches<Batch>> {
-  const runtime = await runtimeFor([...condition ? [condition] : [], ...projections.flat()], {
+  const compiled = projections.flat().flatMap((expr) => batchFunctionOf(expr) ? expr.args : [expr]);
+  const runtime = await runtimeFor([...condition ? [condition] : [], ...compiled], {
     ...environment,
     partition: index,
   });
   const test = condition && compile(condition, layout, runtime);
   const read = [...columnsOf(...projections.flat()).keys()];
   const places = read.map((id) => layout.indexOf(id));
-  const evaluators = projections.map((exprs) => exprs.map((expr) => compile(expr, read, runtime)));
+  const evaluators = projections.map((exprs) => exprs.map((expr) => evaluatorOf(expr, read, runtime)));
+  const rowBytes = projections.flat().reduce((sum, expr) => sum + (batchFunctionOf(expr)?.rowBytes ?? 0), 0);
+  const most = Math.ceil(Math.min(2 ** 30, 2 * MB / rowBytes));
   return transform(await inputs[0](), {
     *push(batch) {
       task.checkCancelled();
@@ -42,9 +47,19 @@ export async function computeMapping(
       const { length } = rows ?? batch;
       if (length === 0) return;
       const columns = places.map((i) => length < batch.length ? takeLate(batch.columns[i], rows!) : batch.columns[i]);
-      for (const all of evaluators) yield { length, columns: all.map((evaluate) => evaluate({ length, columns })) };
+      for (let start = 0; start < length; start += most) {
+        const part = sliceBatch({ length, columns }, start, start + most);
+        for (const all of evaluators) yield { length: part.length, columns: all.map((evaluate) => evaluate(part)) };
+      }
     },
   });
+}
+
+function evaluatorOf(expr: Expr, layout: readonly number[], runtime: Runtime): Evaluator {
+  const whole = batchFunctionOf(expr);
+  if (!whole) return compile(expr, layout, runtime);
+  const args = expr.args.map((arg) => compile(arg, layout, runtime));
+  return (batch) => whole.compute(args.map((evaluate) => evaluate(batch)), batch.length);
 }
 
 /** Only the columns at `places`. */

@@ -26,9 +26,11 @@ export function union(...plans: readonly Plan[]): Plan {
   const inputs = sides.map((side, n) =>
     columns.every((exprs) => exprs[n].kind === "column") ? side : project(side, columns.map((exprs) => named(exprs[n])))
   );
-  const output = columns.map((exprs, i) =>
-    attribute(plans[0].output[i].name, exprs[0].type, exprs.some(({ nullable }) => nullable))
-  );
+  const output = columns.map((exprs, i) => {
+    const { name, metadata } = plans[0].output[i];
+    const column = attribute(name, exprs[0].type, exprs.some(({ nullable }) => nullable));
+    return metadata && plans.every(({ output }) => output[i].metadata === metadata) ? { ...column, metadata } : column;
+  });
   return { kind: "union", inputs, output };
 }
 

@@ -1,0 +1,163 @@
+/**
+ * Cuts each continuous feature into ranges at the quantiles of a sample, and turns rows into the numbers of their ranges.
+ *
+ * @module
+ */
+import { portable } from "../../../runtime/closures/portable.ts";
+import type { Partition } from "../../../runtime/graph/dataset.ts";
+import type { Matrix } from "../../../storage/columns/packed.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
+import { type Block, blocksOf, drawFor, type Roles, streamOf } from "../core/passes.ts";
+import { badValue } from "../vectors.ts";
+import type { Binned } from "./chunks.ts";
+
+/** A chunk ends once it has this many rows or bins, so that it fits in a core's own cache. */
+const CHUNK_ROWS = 4096, CHUNK_BINS = 1 << 18;
+/** So many rows are binned feature by feature while they are in the nearest cache. */
+const TILE_ROWS = 128;
+
+/** The bins of every feature. Plain data. */
+export interface Binning {
+  /** How many categories each feature has, which are its bins. It is 0 for a continuous one. */
+  readonly arities: Int32Array;
+  /** Where each feature's bins start among all, and where the last end. */
+  readonly starts: Int32Array;
+  /** The greatest value of each bin. That of a feature's last is Infinity. */
+  readonly limits: Float64Array;
+}
+
+/** Some rows, as the values of each feature that are not 0. */
+export interface Sample {
+  rows: number;
+  readonly values: number[][];
+}
+
+export async function drawSample(
+  { seed, share, width }: { seed: number | bigint; share: number; width: number },
+  blocks: AsyncIterable<Block>,
+  partition: number,
+): Promise<Sample> {
+  const sample: Sample = { rows: 0, values: Array.from({ length: width }, () => []) };
+  const stream = streamOf(seed, "bins", partition);
+  for await (const { first, features: { rows, values } } of blocks) {
+    for (let row = 0; row < rows; row++) {
+      if (drawFor(stream, first + row) >= share) continue;
+      sample.rows++;
+      for (let j = 0; j < width; j++) if (values[row * width + j] !== 0) sample.values[j].push(values[row * width + j]);
+    }
+  }
+  return sample;
+}
+
+export function mergeSamples(total: Sample, { rows, values }: Sample): Sample {
+  total.rows += rows;
+  values.forEach((more, j) => more.forEach((value) => total.values[j].push(value)));
+  return total;
+}
+
+export function binningOf({ rows, values }: Sample, arities: Int32Array, maxBins: number): Binning {
+  const [starts, limits] = [new Int32Array(arities.length + 1), [] as number[]];
+  arities.forEach((arity, j) => {
+    const sorted = new Float64Array(arity > 0 ? 0 : rows);
+    if (arity === 0) sorted.set(values[j]);
+    for (const limit of thresholdsOf(sorted.sort(), maxBins)) limits.push(limit);
+    for (let category = 0; category < arity - 1; category++) limits.push(category);
+    starts[j + 1] = limits.push(Infinity);
+  });
+  return { arities, starts, limits: Float64Array.from(limits) };
+}
+
+/** Spark's choice: midway between all neighbours if those are few, or else between those nearest to even shares. */
+function thresholdsOf(sorted: Float64Array, maxBins: number): number[] {
+  const changes: number[] = [];
+  for (let i = 1; i < sorted.length; i++) if (sorted[i] !== sorted[i - 1]) changes.push(i);
+  const stride = sorted.length / maxBins;
+  let target = stride;
+  const chosen = changes.length < maxBins ? changes : changes.filter((change, i) => {
+    const isNearest = Math.abs(change - target) < Math.abs((changes[i + 1] ?? sorted.length) - target);
+    if (isNearest) target += stride;
+    return isNearest;
+  });
+  return chosen.slice(0, maxBins - 1).map((i) => sorted[i - 1] / 2 + sorted[i] / 2);
+}
+
+export async function* computeBinned(
+  roles: Roles,
+  binning: Binning,
+  partition: Partition<Batch>,
+): AsyncGenerator<Binned> {
+  const binner = new Binner(roles.featuresCol, binning);
+  const most = Math.min(CHUNK_ROWS, CHUNK_BINS / binning.arities.length);
+  partition.task.reserve().resize(16 * CHUNK_BINS);
+  const held: Block[] = [];
+  for await (const block of blocksOf(roles, partition)) {
+    held.push(block);
+    if (block.first + block.features.rows - held[0].first >= most) yield binner.chunkOf(held.splice(0));
+  }
+  if (held.length > 0) yield binner.chunkOf(held);
+}
+
+class Binner {
+  readonly #column: string;
+  readonly #arities: Int32Array;
+  /** Each feature's limits, padded with Infinity to a power of 2. */
+  readonly #limits: Float64Array[];
+  readonly #isWide: boolean;
+
+  constructor(column: string, { arities, starts, limits }: Binning) {
+    this.#column = column;
+    this.#arities = arities;
+    this.#limits = Array.from(arities, (_, j) => {
+      const padded = new Float64Array(2 ** Math.ceil(Math.log2(starts[j + 1] - starts[j]))).fill(Infinity);
+      padded.set(limits.subarray(starts[j], starts[j + 1]));
+      return padded;
+    });
+    this.#isWide = this.#limits.some(({ length }) => length > 256);
+  }
+
+  chunkOf(blocks: readonly Block[]): Binned {
+    const rows = blocks.reduce((sum, { labels }) => sum + labels.length, 0);
+    const bins = new (this.#isWide ? Uint16Array : Uint8Array)(rows * this.#arities.length);
+    const [labels, weights] = [new Float64Array(rows), blocks[0].weights && new Float64Array(rows)];
+    for (const block of blocks) {
+      const [at, { features }] = [block.first - blocks[0].first, block];
+      labels.set(block.labels, at);
+      weights?.set(block.weights!, at);
+      this.#checkCategories(features);
+      for (let row = 0; row < features.rows; row += TILE_ROWS) {
+        this.#limits.forEach((limits, j) => binTile(features, row, j, limits, bins, j * rows + at));
+      }
+    }
+    const compact = labels.every((label) => (label & 255) === label) ? new Uint8Array(labels) : labels;
+    return weights ? [bins, compact, weights] : [bins, compact];
+  }
+
+  #checkCategories({ width, values }: Matrix): void {
+    this.#arities.forEach((arity, j) => {
+      for (let at = j; arity > 0 && at < values.length; at += width) {
+        if (values[at] >>> 0 === values[at] && values[at] < arity) continue;
+        const reason = `feature ${j} has the categories 0 to ${arity - 1}. Index it again with StringIndexer`;
+        throw badValue(this.#column, values[at], reason);
+      }
+    });
+  }
+}
+
+/** A binary search with no branch that depends on the value. */
+function binTile(
+  { rows, width, values }: Matrix,
+  first: number,
+  j: number,
+  limits: Float64Array,
+  bins: Binned[0],
+  to: number,
+) {
+  for (let row = first, end = Math.min(rows, first + TILE_ROWS); row < end; row++) {
+    const value = values[row * width + j];
+    let bin = 0;
+    for (let step = limits.length >> 1; step > 0; step >>= 1) bin += step * +(value > limits[bin + step - 1]);
+    bins[to + row] = bin;
+  }
+}
+
+portable(import.meta.url, { drawSample, computeBinned });

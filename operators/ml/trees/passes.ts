@@ -1,0 +1,166 @@
+/**
+ * The workers' side of growing trees: a pass that fills the histograms of some nodes, and one that takes a finished
+ * tree into the margins of boosting.
+ *
+ * Invariant: a pass needs only cached chunks and its arguments. Which node a row is in, and how often a tree drew it,
+ * are worked out again each time.
+ *
+ * @module
+ */
+import { portable } from "../../../runtime/closures/portable.ts";
+import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { isSync } from "../../../storage/batches.ts";
+import { type Block, drawFor, streamOf } from "../core/passes.ts";
+import type { Binned, Progress } from "./chunks.ts";
+import { type Ensemble, treeScores } from "./tree.ts";
+import { type Lane, type Route, Workbench } from "./workbench.ts";
+
+/** Which rows each tree gets. */
+export interface Bagging {
+  readonly seed: number | bigint;
+  readonly rate: number;
+  readonly withReplacement: boolean;
+}
+
+/** What a pass is to count. Plain data. */
+export interface Tally {
+  readonly route: Route;
+  /** How many doubles all its histograms have. */
+  readonly size: number;
+  /** For a classifier a bin has, for each class, a weight and a count. Otherwise see {@linkcode tallyNumbers}. */
+  readonly classes?: number;
+  readonly bagging?: Bagging;
+}
+
+export type Loss = "logistic" | "squared" | "absolute";
+
+/** The chunks of a partition, each with its progress if there is a second input. */
+async function* chunksOf({ inputs, task }: Partition<unknown>): AsyncGenerator<[Binned, Progress?]> {
+  const second = await inputs[1]?.() ?? [];
+  const progress = isSync(second) ? second[Symbol.iterator]() : second[Symbol.asyncIterator]();
+  task.defer(async () => void await progress.return?.());
+  for await (const chunk of await inputs[0]()) yield [chunk as Binned, (await progress.next()).value];
+}
+
+export async function computeHistograms(
+  { route, size, classes, bagging }: Tally,
+  partition: Partition<unknown>,
+): Promise<Float64Array[][]> {
+  const bench = new Workbench(partition.task, route, size);
+  let first = 0;
+  for await (const [chunk, progress] of chunksOf(partition)) {
+    const [, labels, weights] = chunk;
+    bench.load(chunk);
+    if (weights) bench.lane("weights").set(weights);
+    if (!classes) bench.lane("values").set(progress?.[1] ?? labels);
+    if (!classes && weights) bench.lane("values").forEach((value, row, lane) => lane[row] = value * weights[row]);
+    const count = bagging || weights ? "counts" : "ones";
+    for (const [tree, root] of route.roots) {
+      if (bagging) drawCounts(bagging, streamOf(bagging.seed, "bag", tree, partition.index), first, bench.lane(count));
+      else if (weights) bench.lane(count).fill(1);
+      weights?.forEach((weight, row) => weight === 0 && (bench.lane(count)[row] = 0));
+      if (classes) tallyClasses(bench, root, [count, weights ? "weights" : "ones", "ones"], labels, classes);
+      else tallyNumbers(bench, root, count, weights !== undefined);
+    }
+    first += labels.length;
+  }
+  return [[bench.sums.slice()]];
+}
+
+/** How often a tree draws each row: by the Poisson distribution, or without replacement 0 or 1 times. */
+function drawCounts({ rate, withReplacement }: Bagging, stream: number, first: number, counts: Float64Array): void {
+  const p0 = Math.exp(-rate), p1 = p0 * rate, p2 = p1 * rate / 2, p3 = p2 * rate / 3;
+  for (let row = 0; row < counts.length; row++) {
+    const draw = drawFor(stream, first + row);
+    if (!withReplacement) {
+      counts[row] = +(draw < rate);
+      continue;
+    }
+    // The likely counts need no branch.
+    let count = +(draw >= p0) + +(draw >= p0 + p1) + +(draw >= p0 + p1 + p2);
+    for (let p = p3, left = draw - (p0 + p1 + p2 + p3); left >= 0 && p > 0; left -= p *= rate / ++count);
+    counts[row] = count;
+  }
+}
+
+/** The list is sorted by class, and each class goes down the tree by itself. */
+function tallyClasses(
+  bench: Workbench,
+  root: number,
+  lanes: readonly Lane[],
+  labels: Binned[1],
+  classes: number,
+): void {
+  const [counts, list, ends] = [bench.lane(lanes[0]), bench.list, new Int32Array(classes + 1)];
+  for (let row = 0; row < labels.length; row++) ends[labels[row] + 1] += +(counts[row] > 0);
+  for (let k = 0; k < classes; k++) ends[k + 1] += ends[k];
+  for (let row = 0; row < labels.length; row++) if (counts[row] > 0) list[ends[labels[row]]++] = row;
+  for (let k = 0; k < classes; k++) bench.tally(root, k && ends[k - 1], ends[k], lanes, k, classes);
+}
+
+/** A bin has a weight and a weighted sum. Where rows have weights of their own, a second pair has its count. */
+function tallyNumbers(bench: Workbench, root: number, count: Lane, isWeighted: boolean): void {
+  const listDrawn = () => {
+    if (count === "ones") return bench.listAll();
+    const [counts, list] = [bench.lane(count), bench.list];
+    let length = 0;
+    for (let row = 0; row < counts.length; row++) {
+      list[length] = row;
+      length += +(counts[row] > 0);
+    }
+    return length;
+  };
+  bench.tally(root, 0, listDrawn(), [count, isWeighted ? "weights" : "ones", "values"], 0, isWeighted ? 2 : 1);
+  if (isWeighted) bench.tally(root, 0, listDrawn(), [count, "ones", "ones"], 1, 2);
+}
+
+/** Before the first tree, which learns the labels themselves: for the logistic loss, as -1 and 1. */
+export async function* startProgress(loss: Loss, partition: Partition<unknown>): AsyncGenerator<Progress> {
+  for await (const [[, labels]] of chunksOf(partition)) {
+    const targets = new Float64Array(labels);
+    yield [new Float64Array(labels.length), loss === "logistic" ? targets.map((label) => 2 * label - 1) : targets];
+  }
+}
+
+/** After one more tree. The route leads to all its leaves, and `amounts` is what each adds to a margin. */
+export async function* advanceProgress(
+  loss: Loss,
+  route: Route,
+  amounts: Float64Array,
+  partition: Partition<unknown>,
+): AsyncGenerator<Progress> {
+  const bench = new Workbench(partition.task, route, 0);
+  for await (const [chunk, progress] of chunksOf(partition)) {
+    bench.load(chunk);
+    bench.lane("values").set(progress![0]);
+    bench.raise(route.roots[0][1], amounts);
+    const margins = bench.lane("values").slice();
+    yield [margins, descentsOf(loss, chunk[1], margins)];
+  }
+}
+
+/** How steeply each row's loss falls as its margin grows. */
+function descentsOf(loss: Loss, labels: Binned[1], margins: Float64Array): Float64Array {
+  const descents = new Float64Array(margins.length);
+  for (let row = 0; row < margins.length; row++) {
+    const label = labels[row], margin = margins[row], sign = 2 * label - 1;
+    if (loss === "logistic") descents[row] = 4 * sign / (1 + Math.exp(2 * sign * margin));
+    else descents[row] = loss === "squared" ? 2 * (label - margin) : label < margin ? -1 : 1;
+  }
+  return descents;
+}
+
+/** The weighted sum of the loss of boosted trees on rows that they have not seen. */
+export async function measureLoss(loss: Loss, ensemble: Ensemble, blocks: AsyncIterable<Block>): Promise<Float64Array> {
+  let sum = 0;
+  for await (const { features, labels, weights } of blocks) {
+    treeScores(ensemble, "sum", features).values.forEach((margin, row) => {
+      const [error, odds] = [Math.abs(labels[row] - margin), -2 * (2 * labels[row] - 1) * margin];
+      const logistic = 2 * (Math.max(odds, 0) + Math.log1p(Math.exp(-Math.abs(odds))));
+      sum += (weights?.[row] ?? 1) * (loss === "logistic" ? logistic : loss === "squared" ? error ** 2 : error);
+    });
+  }
+  return Float64Array.of(sum);
+}
+
+portable(import.meta.url, { computeHistograms, startProgress, advanceProgress, measureLoss });

@@ -1,0 +1,164 @@
+/**
+ * One task's use of the WebAssembly kernel: it takes in a chunk, sends lists of its rows down a route, and does
+ * something with those that arrive at each end.
+ *
+ * Invariant: a task has its kernel to itself, and relies on nothing that an earlier one left in it. Rows are added to a
+ * histogram in their order, so no sum depends on where chunks end.
+ *
+ * @module
+ */
+import type { Task } from "../../../runtime/actor/task.ts";
+import { KB } from "../../../storage/sizes.ts";
+import type { Binned } from "./chunks.ts";
+import { KERNEL_WASM } from "./kernel_wasm.ts";
+
+const PAGE = 64 * KB;
+
+/** The parts of some trees that lead to the nodes of interest. Plain data. */
+export interface Route {
+  /** For each tree, its number and its first step. */
+  readonly roots: readonly (readonly [tree: number, step: number])[];
+  /**
+   * Four numbers for each step, which is known by where they start. A split has its feature, where its `sides` start, and
+   * the steps to its left and right, or -1. An end has -1, where its results go, and where its `targets` start and end.
+   */
+  readonly steps: Int32Array;
+  /** 1 for each bin that goes left. */
+  readonly sides: Uint8Array;
+  /** Two numbers for each histogram of an end: its feature, and how many bytes into the end's results it starts. */
+  readonly targets: Int32Array;
+}
+
+/** kernel.as says what each does. */
+type Kernel = Record<"divide" | "gather" | "tally" | "raise", (...args: number[]) => number> & {
+  readonly memory: WebAssembly.Memory;
+};
+
+/** A double for each row of the chunk. */
+export type Lane = "ones" | "counts" | "weights" | "values";
+
+const idle: Kernel[] = [];
+let compiled: WebAssembly.Module | undefined;
+
+export class Workbench {
+  readonly #kernel: Kernel;
+  readonly #steps: Int32Array;
+  readonly #sums: number;
+  /** Addresses of what lasts for the task, and of what is laid out anew when a chunk has more rows than any before. */
+  readonly #fixed: Record<"sums" | "sides" | "targets" | "end", number>;
+  #at!: Record<Lane | "pairs" | "all" | "list" | "spare" | "bins" | "end", number>;
+  #capacity = 0;
+  #rows = 0;
+  #binBytes = 1;
+
+  /** `sums` is how many doubles the histograms have. */
+  constructor(task: Task, { steps, sides, targets }: Route, sums: number) {
+    compiled ??= new WebAssembly.Module(Uint8Array.fromBase64(KERNEL_WASM));
+    const kernel = this.#kernel = idle.pop() ?? new WebAssembly.Instance(compiled).exports as Kernel;
+    task.defer(() => void idle.push(kernel));
+    task.reserve().resize(16 * sums);
+    this.#steps = steps;
+    this.#sums = sums;
+    this.#fixed = this.#allocate(0, { sums: 8 * sums, sides: sides.length, targets: targets.byteLength });
+    this.sums.fill(0);
+    new Uint8Array(kernel.memory.buffer).set(sides, this.#fixed.sides);
+    new Int32Array(kernel.memory.buffer, this.#fixed.targets, targets.length).set(targets);
+  }
+
+  /** The histograms. Like every view that it gives, this one is valid until the next `load`. */
+  get sums(): Float64Array {
+    return new Float64Array(this.#kernel.memory.buffer, this.#fixed.sums, this.#sums);
+  }
+
+  /** Room for a list of rows, which a walk puts in another order. */
+  get list(): Int32Array {
+    return new Int32Array(this.#kernel.memory.buffer, this.#at.list, this.#rows);
+  }
+
+  lane(name: Lane): Float64Array {
+    return new Float64Array(this.#kernel.memory.buffer, this.#at[name], this.#rows);
+  }
+
+  load([bins, { length: rows }]: Binned): void {
+    this.#rows = rows;
+    this.#binBytes = bins.BYTES_PER_ELEMENT;
+    if (rows > this.#capacity) {
+      const [doubles, words] = [8 * rows, 4 * rows];
+      const lanes = { ones: doubles, counts: doubles, weights: doubles, values: doubles, pairs: 2 * doubles };
+      this.#at = this.#allocate(this.#fixed.end, {
+        ...lanes,
+        all: words,
+        list: words,
+        spare: words,
+        bins: bins.byteLength,
+      });
+      this.#capacity = rows;
+      this.lane("ones").fill(1);
+      const all = new Int32Array(this.#kernel.memory.buffer, this.#at.all, rows);
+      for (let row = 0; row < rows; row++) all[row] = row;
+    }
+    new Uint8Array(this.#kernel.memory.buffer).set(
+      new Uint8Array(bins.buffer, bins.byteOffset, bins.byteLength),
+      this.#at.bins,
+    );
+  }
+
+  /** Puts all rows in the list, and gives their number. */
+  listAll(): number {
+    this.list.set(new Int32Array(this.#kernel.memory.buffer, this.#at.all, this.#rows));
+    return this.#rows;
+  }
+
+  /**
+   * For the rows of the list from `start` up to `end`, adds `count × first` and `count × second` to the histograms of
+   * the ends that they reach. A bin has `layers` such pairs, and these go to number `layer`.
+   */
+  tally(
+    root: number,
+    start: number,
+    end: number,
+    [count, first, second]: readonly Lane[],
+    layer: number,
+    layers: number,
+  ): void {
+    const [kernel, at, steps, { sums, targets }] = [this.#kernel, this.#at, this.#steps, this.#fixed];
+    const [columnBytes, isWide] = [this.#rows * this.#binBytes, this.#binBytes - 1];
+    this.#walk(root, at.list + 4 * start, at.list + 4 * end, (step, rows, last) => {
+      const [from, to] = [targets + 4 * steps[step + 2], targets + 4 * steps[step + 3]];
+      const base = sums + 8 * steps[step + 1] + 16 * layer;
+      kernel.gather(rows, last, at[count], at[first], at[second], at.pairs);
+      kernel.tally(rows, last, at.pairs, at.bins, columnBytes, isWide, from, to, base, 16 * layers);
+    });
+  }
+
+  /** Adds to each row's place in the lane `values` the amount of the end that it reaches. */
+  raise(root: number, amounts: Float64Array): void {
+    const { list, values } = this.#at;
+    this.#walk(root, list, list + 4 * this.listAll(), (step, rows, last) => {
+      this.#kernel.raise(rows, last, values, amounts[this.#steps[step + 1]]);
+    });
+  }
+
+  #walk(step: number, rows: number, end: number, arrive: (step: number, rows: number, end: number) => void): void {
+    if (step < 0 || rows === end) return;
+    const steps = this.#steps;
+    if (steps[step] < 0) return arrive(step, rows, end);
+    const column = this.#at.bins + steps[step] * this.#rows * this.#binBytes;
+    const sides = this.#fixed.sides + steps[step + 1];
+    const middle = this.#kernel.divide(rows, end, column, this.#binBytes - 1, sides, this.#at.spare);
+    this.#walk(steps[step + 2], rows, middle, arrive);
+    this.#walk(steps[step + 3], middle, end, arrive);
+  }
+
+  /** Places regions of these sizes from `start` on, and grows the memory to hold them. */
+  #allocate<Name extends string>(start: number, sizes: Record<Name, number>): Record<Name | "end", number> {
+    const places = { end: start } as Record<Name | "end", number>;
+    for (const name in sizes) {
+      places[name] = places.end;
+      places.end += 64 * Math.ceil(sizes[name] / 64);
+    }
+    const { memory } = this.#kernel;
+    if (places.end > memory.buffer.byteLength) memory.grow(Math.ceil((places.end - memory.buffer.byteLength) / PAGE));
+    return places;
+  }
+}
