@@ -8,13 +8,17 @@ import type { Partition } from "../../../runtime/graph/dataset.ts";
 import { type Batches, mapBatches, transform } from "../../../storage/batches.ts";
 import { rowsPerBatch, selectionOf, sliceBatch, takeBatch } from "../../../storage/columns/reshape.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
-import { type Batch, batchOfRows, valuesOf } from "../../../storage/columns/vector.ts";
+import { type Batch, batchOfRows, bytesOfBatch, formOf, valuesOf } from "../../../storage/columns/vector.ts";
 import { takeLate } from "../../../storage/formats/parquet/lookups.ts";
 import { MB } from "../../../storage/sizes.ts";
 import { compile, type Evaluator, type Runtime, runtimeFor } from "../expr/compile.ts";
 import { columnsOf, type Expr } from "../expr/expr.ts";
 import { batchFunctionOf } from "../functions/udf.ts";
 import { concatenate, drain, type QueryEnvironment } from "./table.ts";
+
+/** About the most that projections make at once. */
+const SLICE_BYTES = 2 * MB;
+const FIRST_SLICE_ROWS = 32;
 
 /** Each projection of the rows that pass a condition. Plain data. */
 export interface Mapping {
@@ -39,7 +43,10 @@ export async function computeMapping(
   const places = read.map((id) => layout.indexOf(id));
   const evaluators = projections.map((exprs) => exprs.map((expr) => evaluatorOf(expr, read, runtime)));
   const rowBytes = projections.flat().reduce((sum, expr) => sum + (batchFunctionOf(expr)?.rowBytes ?? 0), 0);
-  const most = Math.ceil(Math.min(2 ** 30, 2 * MB / rowBytes));
+  const widest = Math.ceil(Math.min(2 ** 30, SLICE_BYTES / rowBytes));
+  // Only computing texts and collections tells how large they are, so the slices start short and follow their size.
+  const mayWiden = projections.flat().some((expr) => expr.kind !== "column" && formOf(expr.type) === "boxed");
+  let most = mayWiden ? Math.min(FIRST_SLICE_ROWS, widest) : widest;
   return transform(await inputs[0](), {
     *push(batch) {
       task.checkCancelled();
@@ -47,9 +54,15 @@ export async function computeMapping(
       const { length } = rows ?? batch;
       if (length === 0) return;
       const columns = places.map((i) => length < batch.length ? takeLate(batch.columns[i], rows!) : batch.columns[i]);
-      for (let start = 0; start < length; start += most) {
-        const part = sliceBatch({ length, columns }, start, start + most);
-        for (const all of evaluators) yield { length: part.length, columns: all.map((evaluate) => evaluate(part)) };
+      for (let start = 0; start < length;) {
+        const part = sliceBatch({ length, columns }, start, start += most);
+        let bytes = 1;
+        for (const all of evaluators) {
+          const result = { length: part.length, columns: all.map((evaluate) => evaluate(part)) };
+          if (mayWiden) bytes += bytesOfBatch(result);
+          yield result;
+        }
+        if (mayWiden) most = Math.min(widest, 16 * most, Math.ceil(part.length * SLICE_BYTES / bytes));
       }
     },
   });

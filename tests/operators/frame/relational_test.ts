@@ -201,3 +201,11 @@ Deno.test("join() on a key that most rows share keeps its order when it spills",
   };
   assert.equal(await digestWithAndWithoutSpill(query), 2 * 599_990 + 899_998 + 10);
 });
+
+Deno.test("a select that makes rows far wider stays within a small budget", async () => {
+  await using ctx = new Context({ master: "local[2]", memory: "64m" });
+  const wide = ctx.range(0, 20_000, 1, 2).selectExpr("id % 2000 AS key", "upper(rpad(id, 10000, 'x')) AS text");
+  const lists = wide.groupBy("key").agg(F.collect_list("text").alias("texts"));
+  assert.deepEqual(await lists.selectExpr("sum(length(array_join(texts, ''))) AS n").first(), { n: 200_000_000 });
+  assert.equal(ctx.metrics.failedTasks, 0);
+});
