@@ -92,13 +92,16 @@ export function assemble(parts: readonly Part[], onInvalid: HandleInvalid, colum
   return packed(result, skipped);
 }
 
-/** Copies `part` to the columns of `whole` from `place` on, and says whether it has a NaN. */
+/** Copies `part` to the columns of `whole` from `place` on, and says whether it is one column with a NaN. */
 function copyInto({ values: whole, width: stride }: Matrix, place: number, { rows, width, values }: Matrix): boolean {
   let hasNaN = false;
-  for (let row = 0, from = 0; row < rows; row++) {
-    for (let to = row * stride + place, end = to + width; to < end; to++) {
-      const value = whole[to] = values[from++];
-      if (value !== value) hasNaN = true;
+  if (width === 1) {
+    for (let row = 0, to = place; row < rows; row++, to += stride) {
+      if (Number.isNaN(whole[to] = values[row])) hasNaN = true;
+    }
+  } else {
+    for (let row = 0, from = 0; row < rows; row++) {
+      for (let to = row * stride + place, end = to + width; to < end; to++) whole[to] = values[from++];
     }
   }
   return hasNaN;

@@ -15,6 +15,7 @@ import type { Binned } from "./chunks.ts";
 const CHUNK_ROWS = 4096, CHUNK_BINS = 1 << 18;
 /** So many rows are binned feature by feature while they are in the nearest cache. */
 const TILE_ROWS = 128;
+const CELLS_PER_BIN = 4;
 
 /** The bins of every feature. Plain data. */
 export interface Binning {
@@ -100,19 +101,14 @@ export async function* computeBinned(
 class Binner {
   readonly #column: string;
   readonly #arities: Int32Array;
-  /** Each feature's limits, padded with Infinity to a power of 2. */
-  readonly #limits: Float64Array[];
+  readonly #rulers: Ruler[];
   readonly #isWide: boolean;
 
   constructor(column: string, { arities, starts, limits }: Binning) {
     this.#column = column;
     this.#arities = arities;
-    this.#limits = Array.from(arities, (_, j) => {
-      const padded = new Float64Array(2 ** Math.ceil(Math.log2(starts[j + 1] - starts[j]))).fill(Infinity);
-      padded.set(limits.subarray(starts[j], starts[j + 1]));
-      return padded;
-    });
-    this.#isWide = this.#limits.some(({ length }) => length > 256);
+    this.#rulers = Array.from(arities, (_, j) => new Ruler(limits.subarray(starts[j], starts[j + 1])));
+    this.#isWide = arities.some((_, j) => starts[j + 1] - starts[j] > 256);
   }
 
   chunkOf(blocks: readonly Block[]): Binned {
@@ -125,7 +121,7 @@ class Binner {
       weights?.set(block.weights!, at);
       this.#checkCategories(features);
       for (let row = 0; row < features.rows; row += TILE_ROWS) {
-        this.#limits.forEach((limits, j) => binTile(features, row, j, limits, bins, j * rows + at));
+        this.#rulers.forEach((ruler, j) => ruler.binTile(features, row, j, bins, j * rows + at));
       }
     }
     const compact = labels.every((label) => (label & 255) === label) ? new Uint8Array(labels) : labels;
@@ -143,21 +139,42 @@ class Binner {
   }
 }
 
-/** A binary search with no branch that depends on the value. */
-function binTile(
-  { rows, width, values }: Matrix,
-  first: number,
-  j: number,
-  limits: Float64Array,
-  bins: Binned[0],
-  to: number,
-) {
-  for (let row = first, end = Math.min(rows, first + TILE_ROWS); row < end; row++) {
-    const value = values[row * width + j];
-    let bin = 0;
-    for (let step = limits.length >> 1; step > 0; step >>= 1) bin += step * +(value > limits[bin + step - 1]);
-    bins[to + row] = bin;
+/** Finds the bins of one feature. An even grid over its limits leaves few of them to search, and most often none. */
+class Ruler {
+  readonly #limits: Float64Array;
+  readonly #cells: number;
+  readonly #scale: number;
+  /** For each cell, how many limits lie in those before it. */
+  readonly #before: Uint16Array;
+
+  constructor(limits: Float64Array) {
+    this.#limits = limits;
+    this.#cells = Math.min(CELLS_PER_BIN * (limits.length - 1), 1 << 12);
+    this.#scale = Math.min(Number.MAX_VALUE, this.#cells / (limits.at(-2)! - limits[0])) || 0;
+    this.#before = new Uint16Array(this.#cells + 2);
+    for (const limit of limits.subarray(0, -1)) this.#before[cellOf(limit, limits[0], this.#scale, this.#cells) + 1]++;
+    for (let cell = 0; cell <= this.#cells; cell++) this.#before[cell + 1] += this.#before[cell];
   }
+
+  binTile({ rows, width, values }: Matrix, first: number, j: number, bins: Binned[0], to: number): void {
+    const limits = this.#limits, before = this.#before, least = limits[0], scale = this.#scale, cells = this.#cells;
+    for (let row = first, end = Math.min(rows, first + TILE_ROWS); row < end; row++) {
+      const value = values[row * width + j], cell = cellOf(value, least, scale, cells);
+      let low = before[cell], high = before[cell + 1];
+      while (high - low > 1) {
+        const middle = low + high >> 1;
+        if (value > limits[middle - 1]) low = middle;
+        else high = middle - 1;
+      }
+      bins[to + row] = low + +(value > limits[low]);
+    }
+  }
+}
+
+/** It never falls as the value grows, whatever is rounded, so a limit in an earlier cell is below the value. */
+function cellOf(value: number, least: number, scale: number, cells: number): number {
+  const place = (value - least) * scale;
+  return place > cells ? cells : place > 0 ? place | 0 : 0;
 }
 
 portable(import.meta.url, { drawSample, computeBinned });

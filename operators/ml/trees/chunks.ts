@@ -15,13 +15,18 @@ type Numbers = Uint8Array | Uint16Array | Float64Array;
 /** The bins, feature after feature; the labels, as bytes if they fit; and the weights if there are any. */
 export type Binned = [bins: Uint8Array | Uint16Array, labels: Uint8Array | Float64Array, weights?: Float64Array];
 
-/** Of the same rows, while trees are boosted: what the trees so far add up to, and what the next one should learn. */
-export type Progress = [margins: Float64Array, targets: Float64Array];
+/** Of the same rows, while trees are boosted: see `losses.ts`. */
+export type Progress = [errors: Float64Array];
 
 const KINDS = [Uint8Array, Uint16Array, Float64Array] as const;
 
 /** Each array is two words, its kind and its length, and then its bytes, padded to a multiple of 8. */
-const CHUNKS: Codec<Numbers[]> = { encode, decode, length: (chunk) => chunk[1].length, drop: (chunk) => chunk };
+const CHUNKS: Codec<Numbers[]> = {
+  encode,
+  decode,
+  length: (chunk) => (chunk[1] ?? chunk[0]).length,
+  drop: (chunk) => chunk,
+};
 
 export const BINNED = CHUNKS as Codec<unknown> as Codec<Binned>;
 export const PROGRESS = CHUNKS as Codec<unknown> as Codec<Progress>;

@@ -13,6 +13,7 @@ import { Random } from "../../rdd/random.ts";
 import { fold, summing } from "../core/examples.ts";
 import { streamOf } from "../core/passes.ts";
 import type { Sums } from "./criteria.ts";
+import type { Loss } from "./losses.ts";
 import { depthOf, type Node, prune, routeTo } from "./nodes.ts";
 import { type Bagging, computeHistograms } from "./passes.ts";
 import type { Splitter } from "./splits.ts";
@@ -27,6 +28,7 @@ export interface Growth {
   readonly choices: number;
   readonly seed: number | bigint;
   readonly bagging?: Bagging;
+  readonly loss?: Loss;
 }
 
 /** A node whose histograms are wanted. */
@@ -76,7 +78,8 @@ export class Grower {
       ends.set(request.node, [size, from, to]);
       taken.push({ ...request, features, start: size, end: size += length });
     }
-    const tally = { route: routeTo(ends, targets), size, classes, bagging: this.growth.bagging };
+    const { bagging, loss } = this.growth;
+    const tally = { route: routeTo(ends, targets), size, classes, bagging, loss };
     const all = (await fold(this.engine, inputs, partial(computeHistograms, tally), summing("histograms", size)))!;
     for (const { node, rest, features, start, end } of taken.toReversed()) {
       const histograms = all.subarray(start, end);

@@ -3,6 +3,19 @@
 // A list of rows is their 32-bit numbers, from `rows` up to `end`. A column has the bin of each row, in one byte or,
 // with `isWide`, in two.
 
+// For each set of four flags, the swizzle that moves the flagged words of a vector to its front.
+const PICKS: usize = 0;
+
+// Fills the first 256 bytes of the memory, which are then the kernel's own.
+export function prepare(): void {
+  for (let flags: usize = 0; flags < 16; flags++) {
+    for (let word: usize = 0, to = PICKS + (flags << 4); word < 4; word++) {
+      store<u32>(to, 0x03020100 + 0x04040404 * word);
+      to += (flags >> word & 1) << 2;
+    }
+  }
+}
+
 // Moves the rows whose bins have a 1 in `sides` to the front, and gives where they end. Both sides keep their order.
 export function divide(rows: usize, end: usize, column: usize, isWide: bool, sides: usize, spare: usize): usize {
   return isWide ? divideBy<u16>(rows, end, column, sides, spare) : divideBy<u8>(rows, end, column, sides, spare);
@@ -10,9 +23,20 @@ export function divide(rows: usize, end: usize, column: usize, isWide: bool, sid
 
 function divideBy<Bin>(rows: usize, end: usize, column: usize, sides: usize, spare: usize): usize {
   let left = rows, right = spare;
+  for (; rows + 16 <= end; rows += 16) {
+    const four = v128.load(rows);
+    const lefts = sideOf<Bin>(sides, column, load<u32>(rows, 0)) | sideOf<Bin>(sides, column, load<u32>(rows, 4)) << 1 |
+      sideOf<Bin>(sides, column, load<u32>(rows, 8)) << 2 | sideOf<Bin>(sides, column, load<u32>(rows, 12)) << 3;
+    const step = popcnt(lefts) << 2;
+    const toLeft = v128.swizzle(four, v128.load(PICKS + (lefts << 4)));
+    const toRight = v128.swizzle(four, v128.load(PICKS + ((lefts ^ 15) << 4)));
+    v128.store(left, toLeft);
+    v128.store(right, toRight);
+    left += step;
+    right += 16 - step;
+  }
   for (; rows < end; rows += 4) {
-    const row = load<u32>(rows);
-    const step = <usize>load<u8>(sides + binOf<Bin>(column, row)) << 2;
+    const row = load<u32>(rows), step = sideOf<Bin>(sides, column, row) << 2;
     store<u32>(left, row);
     store<u32>(right, row);
     left += step;
@@ -58,10 +82,12 @@ function tallyFour<Bin>(
   const d = columns + columnBytes * load<u32>(targets, 24), toD = base + load<u32>(targets, 28);
   for (; rows < end; rows += 4, pairs += 16) {
     const row = load<u32>(rows), pair = v128.load(pairs);
-    addTo(toA + stride * binOf<Bin>(a, row), pair);
-    addTo(toB + stride * binOf<Bin>(b, row), pair);
-    addTo(toC + stride * binOf<Bin>(c, row), pair);
-    addTo(toD + stride * binOf<Bin>(d, row), pair);
+    const cellA = toA + stride * binOf<Bin>(a, row), cellB = toB + stride * binOf<Bin>(b, row);
+    const cellC = toC + stride * binOf<Bin>(c, row), cellD = toD + stride * binOf<Bin>(d, row);
+    addTo(cellA, pair);
+    addTo(cellB, pair);
+    addTo(cellC, pair);
+    addTo(cellD, pair);
   }
 }
 
@@ -71,16 +97,17 @@ function tallyOne<Bin>(rows: usize, end: usize, pairs: usize, column: usize, his
   }
 }
 
-// Adds `amount` to the double of each row of the list.
-export function raise(rows: usize, end: usize, doubles: usize, amount: f64): void {
-  for (; rows < end; rows += 4) {
-    const at = doubles + (<usize>load<u32>(rows) << 3);
-    store<f64>(at, load<f64>(at) + amount);
-  }
+// Writes `value` to the double of each row of the list.
+export function mark(rows: usize, end: usize, doubles: usize, value: f64): void {
+  for (; rows < end; rows += 4) store<f64>(doubles + (<usize>load<u32>(rows) << 3), value);
 }
 
 @inline function binOf<Bin>(column: usize, row: u32): usize {
   return <usize>load<Bin>(column + (<usize>row << alignof<Bin>()));
+}
+
+@inline function sideOf<Bin>(sides: usize, column: usize, row: u32): usize {
+  return <usize>load<u8>(sides + binOf<Bin>(column, row));
 }
 
 @inline function addTo(cell: usize, pair: v128): void {

@@ -15,6 +15,7 @@ import { type Binning, binningOf, computeBinned, drawSample, mergeSamples } from
 import { BINNED, PROGRESS } from "./chunks.ts";
 import { mixture, variance } from "./criteria.ts";
 import { Grower } from "./grow.ts";
+import type { Loss } from "./losses.ts";
 import { leavesOf, type Node, routeTo, treeOf } from "./nodes.ts";
 import type { BoostingOptions, ForestOptions, TreeOptions } from "./options.ts";
 import { advanceProgress, measureLoss, startProgress } from "./passes.ts";
@@ -32,7 +33,7 @@ export function learnTree(frame: DataFrame, settings: Required<TreeOptions>): Pr
 }
 
 export async function learnForest(frame: DataFrame, settings: Settings): Promise<Ensemble> {
-  using nursery = await Nursery.open(frame, settings, false);
+  using nursery = await Nursery.open(frame, settings);
   const roots = await nursery.grow([...Array(settings.numTrees).keys()]);
   return nursery.ensembleOf(roots.map((root) => nursery.treeOf(root)), roots.map(() => 1));
 }
@@ -42,13 +43,13 @@ export async function learnBoosted(frame: DataFrame, settings: Required<Boosting
   const { lossType: loss, maxIter, stepSize, validationIndicatorCol: flag, validationTol } = settings;
   const isHeldOut = flag && columnOf(frame, flag, "a column of booleans", ({ kind }) => kind === "boolean");
   const learned = isHeldOut ? filtered(frame, apply("not", isHeldOut)) : frame;
-  using nursery = await Nursery.open(learned, { ...settings, numTrees: 1, bootstrap: false }, loss === "logistic");
+  using nursery = await Nursery.open(learned, { ...settings, numTrees: 1, bootstrap: false }, loss);
   using heldOut = isHeldOut ? new Examples(filtered(frame, isHeldOut), settings) : undefined;
   const census = await heldOut?.census({ classes: loss === "logistic" ? 2 : undefined });
   if (census && census.width !== nursery.width) throw wrongLength(settings.featuresCol, census.width, nursery.width);
 
   const [trees, weights] = [[] as Tree[], [] as number[]];
-  let [progress, leastLoss] = [nursery.keep("margins", [], partial(startProgress, loss)), Infinity];
+  let [progress, leastLoss] = [nursery.keep([], partial(startProgress, loss)), Infinity];
   for (let number = 0; number < maxIter; number++) {
     const [[root], weight] = [await nursery.grow([number], progress), number === 0 ? 1 : stepSize];
     // The progress before this one has been read for the last time, unless a block is lost.
@@ -65,7 +66,7 @@ export async function learnBoosted(frame: DataFrame, settings: Required<Boosting
     const leaves = leavesOf(root);
     const route = routeTo(new Map(leaves.map((leaf, i) => [leaf, [i, 0, 0]])));
     const amounts = Float64Array.from(leaves, (leaf) => weight * nursery.meanOf(leaf));
-    progress = nursery.keep("margins", [progress], partial(advanceProgress, loss, route, amounts));
+    progress = nursery.keep([progress], partial(advanceProgress, loss, route, amounts));
   }
   return nursery.ensembleOf(trees, weights);
 }
@@ -84,8 +85,9 @@ class Nursery implements Disposable {
     this.#rows = this.#persist(new Dataset({ name: "bins", parents: [examples.table], codec: BINNED, compute }));
   }
 
-  /** With `isBinary`, the labels have to be 0 and 1, though the trees are of regression. */
-  static async open(frame: DataFrame, settings: Settings, isBinary: boolean): Promise<Nursery> {
+  /** With a `loss`, the trees are to be boosted. */
+  static async open(frame: DataFrame, settings: Settings, loss?: Loss): Promise<Nursery> {
+    const isBinary = loss === "logistic";
     const { impurity, maxBins, maxDepth, seed, subsamplingRate: rate, bootstrap: withReplacement } = settings;
     using undo = new DisposableStack();
     const examples = undo.use(new Examples(frame, settings));
@@ -103,7 +105,7 @@ class Nursery implements Disposable {
       },
     );
     const bagging = withReplacement || rate < 1 ? { seed, rate, withReplacement } : undefined;
-    const growth = { maxDepth, seed, bagging, choices: choicesOf(settings, width) };
+    const growth = { maxDepth, seed, bagging, loss, choices: choicesOf(settings, width) };
     undo.move();
     return new Nursery(examples, new Grower(examples.engine, splitter, growth));
   }
@@ -119,8 +121,10 @@ class Nursery implements Disposable {
   }
 
   /** A cached dataset of progress, made from the binned rows and `more`. */
-  keep(name: string, more: readonly Dataset[], compute: Compute<unknown, unknown, unknown>): Dataset {
-    return this.#persist(new Dataset<unknown>({ name, parents: [this.#rows, ...more], codec: PROGRESS, compute }));
+  keep(more: readonly Dataset[], compute: Compute<unknown, unknown, unknown>): Dataset {
+    return this.#persist(
+      new Dataset<unknown>({ name: "errors", parents: [this.#rows, ...more], codec: PROGRESS, compute }),
+    );
   }
 
   drop(dataset: Dataset | undefined): void {

@@ -12,6 +12,7 @@ import type { Partition } from "../../../runtime/graph/dataset.ts";
 import { isSync } from "../../../storage/batches.ts";
 import { type Block, drawFor, streamOf } from "../core/passes.ts";
 import type { Binned, Progress } from "./chunks.ts";
+import { advancerOf, firstErrors, type Loss, lossOf, toTargets } from "./losses.ts";
 import { type Ensemble, treeScores } from "./tree.ts";
 import { type Lane, type Route, Workbench } from "./workbench.ts";
 
@@ -30,9 +31,9 @@ export interface Tally {
   /** For a classifier a bin has, for each class, a weight and a count. Otherwise see {@linkcode tallyNumbers}. */
   readonly classes?: number;
   readonly bagging?: Bagging;
+  /** With it, the tree learns from the progress of boosting, and not from the labels. */
+  readonly loss?: Loss;
 }
-
-export type Loss = "logistic" | "squared" | "absolute";
 
 /** The chunks of a partition, each with its progress if there is a second input. */
 async function* chunksOf({ inputs, task }: Partition<unknown>): AsyncGenerator<[Binned, Progress?]> {
@@ -43,7 +44,7 @@ async function* chunksOf({ inputs, task }: Partition<unknown>): AsyncGenerator<[
 }
 
 export async function computeHistograms(
-  { route, size, classes, bagging }: Tally,
+  { route, size, classes, bagging, loss }: Tally,
   partition: Partition<unknown>,
 ): Promise<Float64Array[][]> {
   const bench = new Workbench(partition.task, route, size);
@@ -52,7 +53,8 @@ export async function computeHistograms(
     const [, labels, weights] = chunk;
     bench.load(chunk);
     if (weights) bench.lane("weights").set(weights);
-    if (!classes) bench.lane("values").set(progress?.[1] ?? labels);
+    if (!classes) bench.lane("values").set(progress?.[0] ?? labels);
+    if (loss) toTargets(loss, route.roots[0][0], bench.lane("values"));
     if (!classes && weights) bench.lane("values").forEach((value, row, lane) => lane[row] = value * weights[row]);
     const count = bagging || weights ? "counts" : "ones";
     for (const [tree, root] of route.roots) {
@@ -114,12 +116,9 @@ function tallyNumbers(bench: Workbench, root: number, count: Lane, isWeighted: b
   if (isWeighted) bench.tally(root, 0, listDrawn(), [count, "ones", "ones"], 1, 2);
 }
 
-/** Before the first tree, which learns the labels themselves: for the logistic loss, as -1 and 1. */
+/** Before the first tree. */
 export async function* startProgress(loss: Loss, partition: Partition<unknown>): AsyncGenerator<Progress> {
-  for await (const [[, labels]] of chunksOf(partition)) {
-    const targets = new Float64Array(labels);
-    yield [new Float64Array(labels.length), loss === "logistic" ? targets.map((label) => 2 * label - 1) : targets];
-  }
+  for await (const [[, labels]] of chunksOf(partition)) yield [firstErrors(loss, labels)];
 }
 
 /** After one more tree. The route leads to all its leaves, and `amounts` is what each adds to a margin. */
@@ -129,36 +128,19 @@ export async function* advanceProgress(
   amounts: Float64Array,
   partition: Partition<unknown>,
 ): AsyncGenerator<Progress> {
-  const bench = new Workbench(partition.task, route, 0);
+  const [bench, advance] = [new Workbench(partition.task, route, 0), advancerOf(loss, amounts)];
   for await (const [chunk, progress] of chunksOf(partition)) {
     bench.load(chunk);
-    bench.lane("values").set(progress![0]);
-    bench.raise(route.roots[0][1], amounts);
-    const margins = bench.lane("values").slice();
-    yield [margins, descentsOf(loss, chunk[1], margins)];
+    yield [advance(progress![0], bench.endsOfRows(route.roots[0][1]))];
   }
-}
-
-/** How steeply each row's loss falls as its margin grows. */
-function descentsOf(loss: Loss, labels: Binned[1], margins: Float64Array): Float64Array {
-  const descents = new Float64Array(margins.length);
-  for (let row = 0; row < margins.length; row++) {
-    const label = labels[row], margin = margins[row], sign = 2 * label - 1;
-    if (loss === "logistic") descents[row] = 4 * sign / (1 + Math.exp(2 * sign * margin));
-    else descents[row] = loss === "squared" ? 2 * (label - margin) : label < margin ? -1 : 1;
-  }
-  return descents;
 }
 
 /** The weighted sum of the loss of boosted trees on rows that they have not seen. */
 export async function measureLoss(loss: Loss, ensemble: Ensemble, blocks: AsyncIterable<Block>): Promise<Float64Array> {
   let sum = 0;
   for await (const { features, labels, weights } of blocks) {
-    treeScores(ensemble, "sum", features).values.forEach((margin, row) => {
-      const [error, odds] = [Math.abs(labels[row] - margin), -2 * (2 * labels[row] - 1) * margin];
-      const logistic = 2 * (Math.max(odds, 0) + Math.log1p(Math.exp(-Math.abs(odds))));
-      sum += (weights?.[row] ?? 1) * (loss === "logistic" ? logistic : loss === "squared" ? error ** 2 : error);
-    });
+    const margins = treeScores(ensemble, "sum", features).values;
+    margins.forEach((margin, row) => sum += (weights?.[row] ?? 1) * lossOf(loss, labels[row], margin));
   }
   return Float64Array.of(sum);
 }

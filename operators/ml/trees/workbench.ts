@@ -13,6 +13,8 @@ import type { Binned } from "./chunks.ts";
 import { KERNEL_WASM } from "./kernel_wasm.ts";
 
 const PAGE = 64 * KB;
+/** The kernel keeps a table of its own below this address. */
+const FREE = KB;
 
 /** The parts of some trees that lead to the nodes of interest. Plain data. */
 export interface Route {
@@ -30,7 +32,7 @@ export interface Route {
 }
 
 /** kernel.as says what each does. */
-type Kernel = Record<"divide" | "gather" | "tally" | "raise", (...args: number[]) => number> & {
+type Kernel = Record<"prepare" | "divide" | "gather" | "tally" | "mark", (...args: number[]) => number> & {
   readonly memory: WebAssembly.Memory;
 };
 
@@ -59,7 +61,8 @@ export class Workbench {
     task.reserve().resize(16 * sums);
     this.#steps = steps;
     this.#sums = sums;
-    this.#fixed = this.#allocate(0, { sums: 8 * sums, sides: sides.length, targets: targets.byteLength });
+    this.#fixed = this.#allocate(FREE, { sums: 8 * sums, sides: sides.length, targets: targets.byteLength });
+    kernel.prepare();
     this.sums.fill(0);
     new Uint8Array(kernel.memory.buffer).set(sides, this.#fixed.sides);
     new Int32Array(kernel.memory.buffer, this.#fixed.targets, targets.length).set(targets);
@@ -131,12 +134,13 @@ export class Workbench {
     });
   }
 
-  /** Adds to each row's place in the lane `values` the amount of the end that it reaches. */
-  raise(root: number, amounts: Float64Array): void {
+  /** For each row, the number of the end that it reaches. It is the lane `values`. */
+  endsOfRows(root: number): Float64Array {
     const { list, values } = this.#at;
     this.#walk(root, list, list + 4 * this.listAll(), (step, rows, last) => {
-      this.#kernel.raise(rows, last, values, amounts[this.#steps[step + 1]]);
+      this.#kernel.mark(rows, last, values, this.#steps[step + 1]);
     });
+    return this.lane("values");
   }
 
   #walk(step: number, rows: number, end: number, arrive: (step: number, rows: number, end: number) => void): void {
