@@ -26,6 +26,9 @@ export type Command =
   | { readonly type: "credit" | "cancel"; readonly actor: number }
   | { readonly type: "answer"; readonly question: number; readonly answer?: unknown; readonly error?: string };
 
+/** A command as it is posted. A worker visits each key of a message, even of a typed array, but stops at a Set. */
+export type Envelope = Set<Command>;
+
 export type Report =
   | { readonly type: "frame"; readonly actor: number; readonly frame: Frame }
   | { readonly type: "end"; readonly actor: number; readonly outcome: Outcome }

@@ -15,7 +15,7 @@ import { closeInspector } from "../closures/inspector.ts";
 import type { Budget } from "../memory/budget.ts";
 import { runawayBytes, watchWorker } from "../memory/watch.ts";
 import { ENTRY_URL } from "./entry.ts";
-import { type Command, HEAP_FULL, type Report, type WorkerData } from "./protocol.ts";
+import { type Command, type Envelope, HEAP_FULL, type Report, type WorkerData } from "./protocol.ts";
 
 const KEPT_BUNDLES = 8;
 /** How long a cancelled actor may go on before its thread is given up. */
@@ -159,7 +159,7 @@ export class Thread {
   }
 
   #post(command: Command): void {
-    if (!this.#isRetired) this.#worker.postMessage(command);
+    if (!this.#isRetired) this.#worker.postMessage(new Set([command]) satisfies Envelope);
   }
 
   #holdProcess(): void {

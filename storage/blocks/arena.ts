@@ -53,6 +53,7 @@ export class Arena {
   /** Copies `bytes` in and gives their address, or nothing if the arena is full. `pages` gains the pages taken. */
   append(tail: Tail, bytes: Uint8Array, pages: number[]): number | undefined {
     let address: number | undefined;
+    tail.used += -tail.used & 7; // V8 copies shared memory by words only if both sides are aligned, and else by bytes.
     for (let done = 0; done < bytes.length;) {
       if (tail.used === PAGE) {
         const page = this.#take(tail.owner);
