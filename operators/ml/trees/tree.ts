@@ -57,16 +57,22 @@ const reached = new Int32Array(FLOCK);
 /** Puts the leaf of each row into `reached`. */
 function descend(tree: Tree, { width, values }: Matrix, start: number, count: number): void {
   const { depth, features, thresholds, lefts, maskStarts, masks } = tree;
-  reached.fill(0);
+  const nodes = reached.fill(0);
   for (let level = 0; level < depth; level++) {
-    for (let i = 0, row = start * width; i < count; i++, row += width) {
-      const node = reached[i], value = values[row + features[node]], threshold = thresholds[node];
-      if (threshold === threshold) {
-        reached[i] = lefts[node] + +(value > threshold);
-      } else {
-        const at = maskStarts[node] + value;
-        reached[i] = lefts[node] + +!(value >= 0 && at < maskStarts[node + 1] && masks[at] === 1);
+    // Two loops, and sums that are known to be ints, since this is most of the time that scoring takes.
+    if (masks.length === 0) {
+      for (let i = 0, row = start * width | 0; i < count; i++, row = row + width | 0) {
+        const node = nodes[i];
+        nodes[i] = lefts[node] + +(values[row + features[node] | 0] > thresholds[node]);
       }
+      continue;
+    }
+    for (let i = 0, row = start * width; i < count; i++, row += width) {
+      const node = nodes[i], value = values[row + features[node]], at = maskStarts[node] + value;
+      const goesRight = Number.isNaN(thresholds[node])
+        ? !(value >= 0 && at < maskStarts[node + 1] && masks[at] === 1)
+        : value > thresholds[node];
+      nodes[i] = lefts[node] + +goesRight;
     }
   }
 }
