@@ -8,7 +8,7 @@ import { checkCount, preview, UsageError } from "../storage/errors.ts";
 import { GB, parseSize, type Size } from "../storage/sizes.ts";
 
 const STANDALONE = /^spark:\/\/[^\s,/]+:\d{1,5}(,[^\s,/]+:\d{1,5})*$/;
-const PATIENCE_SECONDS = 50;
+const PATIENCE_SECONDS = 40;
 
 interface Given {
   readonly conf?: Readonly<Record<string, unknown>>;

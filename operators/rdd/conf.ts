@@ -12,6 +12,7 @@ export class SparkConf {
   /** Use `ctx.getConf`. */
   constructor({ engine, settings }: Session, defaultParallelism: number) {
     const entries = Object.entries({
+      ...settings.cluster?.conf,
       "spark.app.name": settings.appName,
       "spark.master": settings.master,
       "spark.default.parallelism": defaultParallelism,

@@ -58,7 +58,8 @@ export class Application {
 
   /** How many tasks can run at once. */
   get cores(): number {
-    return this.#executors.values().reduce((sum, cores) => sum + cores, 0);
+    const each = Number(this.#options.conf["spark.task.cpus"] ?? 1);
+    return this.#executors.values().reduce((sum, cores) => sum + Math.floor(cores / each), 0);
   }
 
   /** Whether a job is waiting for it. */
@@ -136,6 +137,7 @@ export class Application {
   #hear(type: string, message: Message): void {
     if (type === "started") {
       this.#hasStarted = true;
+      this.#stopClock();
     } else if (type === "broken") {
       this.#break(this.explain(`run on ${this.#options.master}`, message.text()));
     } else if (type === "executorAdded") {
@@ -167,13 +169,17 @@ export class Application {
     if (isAwaited && this.#executors.size === 0) {
       this.#deadline ??= setTimeout(() => this.#giveUp(), this.#options.patience * 1000);
     } else {
-      clearTimeout(this.#deadline);
-      this.#deadline = undefined;
+      this.#stopClock();
     }
   }
 
-  #giveUp(): void {
+  #stopClock(): void {
+    clearTimeout(this.#deadline);
     this.#deadline = undefined;
+  }
+
+  #giveUp(): void {
+    this.#stopClock();
     const { master, patience, executorMemory, executorCores } = this.#options;
     const longer = `or wait longer with --conf spark.molino.patience=SECONDS. See "${this.#log}"`;
     if (!this.#hasStarted) {

@@ -98,7 +98,9 @@ class Executor {
     const counters = rest.counters && { ...rest.counters };
     if (counters) counters.spilledBytes -= block?.file?.bytes ?? 0; // Its output only passes through that file.
     driver.finish({ type: "end", outcome: { ...rest, counters, failure: failure && this.#restate(failure) }, sizes });
-    link.send(failure ? ["failed", REPORTED] : ["stored", block?.file?.path ?? "", block ? tableOf(block, partition) : ""]);
+    link.send(
+      failure ? ["failed", REPORTED] : ["stored", block?.file?.path ?? "", block ? tableOf(block, partition) : ""],
+    );
     await driver.hungUp;
     if (block) this.#pool.remove(block);
   }

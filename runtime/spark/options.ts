@@ -18,7 +18,7 @@ export interface ClusterOptions {
   readonly maxFailures: number;
   /** A lower budget for each Deno process than its executor leaves. */
   readonly memory?: number;
-  /** How many seconds a job waits for its first executor. */
+  /** How many seconds a job waits for the master, and then for an executor. */
   readonly patience: number;
 }
 

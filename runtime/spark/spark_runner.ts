@@ -7,7 +7,7 @@
  * @module
  */
 import { messageOf } from "../../storage/errors.ts";
-import type { ActorHandle, Failure } from "../backend.ts";
+import { type ActorHandle, CREDITS, type Failure } from "../backend.ts";
 import type { Events, TaskId } from "../events.ts";
 import type { Slot, Stage } from "../graph/stage.ts";
 import { TaskFailure } from "../scheduler/failure.ts";
@@ -22,7 +22,7 @@ import type { ClusterOptions } from "./options.ts";
 import { deserialize, type Mail, type Report, REPORTED, serialize } from "./protocol.ts";
 import { Shipment } from "./shipment.ts";
 
-/** One of Spark's jobs. A stream has several, since it asks for partitions as they are read. */
+/** One of Spark's jobs. A stream has one for each partition. */
 interface Submission {
   readonly job: Job;
   readonly slots: readonly Slot[];
@@ -38,8 +38,8 @@ interface Attempt {
   readonly definition: Definition;
   readonly slot: Slot;
   isParked: boolean;
-  /** Credits that it got before the reader gave them. */
-  advanced: number;
+  /** Once it has been made to give up its core: how many of its frames the reader has yet to take. */
+  unread?: number;
 }
 
 export class SparkRunner implements Runner {
@@ -83,7 +83,7 @@ export class SparkRunner implements Runner {
     const slots = partitions.map((partition) => job.stage.slot(partition)).filter((slot) => !slot.block);
     for (const slot of slots) job.wanted.add(slot);
     job.isAllRequested = isLast;
-    this.#submit(job, slots);
+    for (const together of isLast ? [slots] : slots.map((slot) => [slot])) this.#submit(job, together);
   }
 
   close(job: Job, error?: unknown): void {
@@ -104,18 +104,16 @@ export class SparkRunner implements Runner {
     for (const job of this.#jobs.values()) this.close(job, error);
   }
 
-  /** A parked actor holds one of Spark's cores. If other work has none, it runs on, and its frames wait here. */
+  /** A parked actor holds one of Spark's cores. If they hold all while somebody waits for other work, one gives way. */
   pump(): void {
     const attempts = [...this.#attempts.values()];
     const parked = attempts.filter(({ isParked, job }) => isParked && job.isOpen);
-    const hasWork = this.#submissions.values().some(({ job, slots }) =>
-      job.isOpen && slots.some((slot) => !parked.some((attempt) => attempt.slot === slot))
+    const isAwaited = this.#submissions.values().some(({ job, slots: [first] }) =>
+      job.isOpen && !isAhead(job, first) && !parked.some(({ slot }) => slot === first)
     );
-    this.#application.isNeeded = hasWork;
-    if (!hasWork || parked.length < Math.max(attempts.length, this.workers)) return;
-    const [attempt] = parked;
-    attempt.advanced++;
-    this.#post(attempt, { type: "credit" });
+    this.#application.isNeeded = isAwaited;
+    if (!isAwaited || parked.length < Math.max(attempts.length, this.workers)) return;
+    this.#suspend(parked.findLast(({ job, slot }) => isAhead(job, slot)) ?? parked[0]);
   }
 
   sizesOf(stage: Stage, count: number): number[] {
@@ -155,6 +153,16 @@ export class SparkRunner implements Runner {
     });
   }
 
+  /** Cancels a parked attempt. Another follows when the reader has taken its frames, and repeats them unheard. */
+  #suspend(attempt: Attempt): void {
+    for (const [id, { slots }] of this.#submissions) {
+      if (slots[0] === attempt.slot && this.#submissions.delete(id)) this.#application.send(["cancel", id]);
+    }
+    attempt.unread = CREDITS;
+    this.#attempts.delete(attempt.task);
+    this.#events.emit({ type: "taskEnd", ...attempt.id, status: "cancelled" });
+  }
+
   #hear(type: string, message: Message): void {
     if (type === "ran") return this.#finish(message.number(), message.text());
     const task = message.text();
@@ -183,7 +191,7 @@ export class SparkRunner implements Runner {
     if (!job) return;
     const slot = stage.slot(report.partition);
     const id = { job: job.id, stage: stage.id, partition: slot.partition, attempt: slot.attempts++, worker };
-    const attempt = { task, id, job, definition, slot, isParked: false, advanced: 0 };
+    const attempt: Attempt = { task, id, job, definition, slot, isParked: false };
     this.#attempts.set(task, attempt);
     announceStage(job, stage, this.#events);
     this.#events.emit({ type: "taskStart", ...id, isRecomputed: slot.isLost || slot.hasSucceeded });
@@ -198,7 +206,10 @@ export class SparkRunner implements Runner {
   #handleOf(attempt: Attempt): ActorHandle {
     return {
       worker: attempt.id.worker,
-      credit: () => attempt.advanced > 0 ? attempt.advanced-- : this.#post(attempt, { type: "credit" }),
+      credit: () => {
+        if (attempt.unread === undefined) this.#post(attempt, { type: "credit" });
+        else if (--attempt.unread === 0) this.#submit(attempt.job, [attempt.slot]);
+      },
       park: (isParked) => {
         if (attempt.isParked !== (attempt.isParked = isParked) && !isParked) this.pump();
       },
@@ -264,7 +275,9 @@ export class SparkRunner implements Runner {
 
   /** Spark's job has ended, with a `reason` if it failed. */
   #finish(id: number, reason: string): void {
-    const { job, slots, definition, lastFailure } = this.#submissions.get(id)!;
+    const submission = this.#submissions.get(id);
+    if (!submission) return;
+    const { job, slots, definition, lastFailure } = submission;
     this.#submissions.delete(id);
     if (reason) {
       this.close(job, reason === REPORTED && lastFailure || this.#application.explain("finish the job", reason));
@@ -292,4 +305,9 @@ export class SparkRunner implements Runner {
       this.close(job, error);
     }
   }
+}
+
+/** Whether a stream asked for this partition before its reader came to it. */
+function isAhead(job: Job, slot: Slot): boolean {
+  return !job.isAllRequested && job.wanted.values().next().value !== slot;
 }

@@ -97,7 +97,8 @@ class Spark:
             "spark.sql.shuffle.partitions": 2 * CORES,
             "spark.ui.enabled": "false",
         }
-        self.spark = SparkSession.builder.master(f"local[{CORES}]").config(map=settings).getOrCreate()
+        master = os.environ.get("SPARK_MASTER", f"local[{CORES}]")
+        self.spark = SparkSession.builder.master(master).config(map=settings).getOrCreate()
         # The JVM's memory is counted only if it is waited for.
         jvm = self.spark.sparkContext._gateway.proc
         atexit.register(lambda: (jvm.kill(), jvm.wait()))

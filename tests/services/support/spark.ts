@@ -6,7 +6,7 @@
 import { join } from "node:path";
 import { Sandbox } from "../../support/sandbox.ts";
 import { Daemon, freePorts } from "./daemon.ts";
-import { cached, execute } from "./install.ts";
+import { installPythonPackages } from "./install.ts";
 import { withVariables } from "./variables.ts";
 
 const VERSION = "4.3.0";
@@ -21,6 +21,7 @@ export interface Standalone extends AsyncDisposable {
 }
 
 interface App {
+  readonly id: string;
   readonly name: string;
   readonly cores: number;
   readonly memoryperexecutor: number;
@@ -28,9 +29,7 @@ interface App {
 
 /** What `SPARK_HOME` should be. Its parent is what `PYTHONPATH` should be. */
 export async function installSpark(): Promise<string> {
-  const install = (folder: string) =>
-    execute(["python3", "-m", "pip", "install", "-q", "--no-compile", "--target", folder, `pyspark==${VERSION}`]);
-  return join(await cached(`pyspark-${VERSION}`, install), "pyspark");
+  return join(await installPythonPackages(`pyspark==${VERSION}`), "pyspark");
 }
 
 /** Starts workers of one core and `memory` each. */
