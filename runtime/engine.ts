@@ -63,6 +63,11 @@ export class Engine {
     return new Action(this.#services);
   }
 
+  /** How many tasks can run at once. No result may depend on it. */
+  async workers(): Promise<number> {
+    return (await this.#services.runner).workers;
+  }
+
   /** The number of partitions of a dataset. */
   async countOf(dataset: Dataset): Promise<number> {
     using action = this.action();

@@ -22,7 +22,7 @@ import { type Census, mergeCensuses, type Pass, type Questions, type Roles, runP
 /** A label above this is taken for a mistake, unless its column says that it has so many classes. */
 const MOST_CLASSES = 1000;
 
-/** A job in which each partition gives one result. */
+/** A job that gives one result for each partition of the rows. */
 export interface Fold<T> {
   readonly name: string;
   /** About how large one result is. Large ones are streamed, so that the driver holds few at a time. */
@@ -31,14 +31,16 @@ export interface Fold<T> {
   merge(total: T, next: T): T;
 }
 
+/** `partitions` is how many results there are, if a task gives several. */
 export async function fold<T, In>(
   engine: Engine,
   parents: readonly Dataset<In>[],
   compute: Compute<T[], In, unknown>,
   { name, bytes, merge }: Fold<T>,
+  partitions?: number,
 ): Promise<T | undefined> {
   const dataset = new Rows<T>({ name, parents, compute });
-  const fits = bytes * await engine.countOf(dataset) < engine.budget.results / 8;
+  const fits = bytes * (partitions ?? await engine.countOf(dataset)) < engine.budget.results / 8;
   let total: T | undefined;
   for await (const [next] of fits ? (await engine.gather(dataset)).flat() : engine.stream(dataset)) {
     total = total === undefined ? next : merge(total, next);

@@ -3,8 +3,9 @@
  *
  * @module
  */
+import type { Task } from "../../../runtime/actor/task.ts";
 import { portable } from "../../../runtime/closures/portable.ts";
-import type { Partition } from "../../../runtime/graph/dataset.ts";
+import type { Input, Partition } from "../../../runtime/graph/dataset.ts";
 import type { Matrix } from "../../../storage/columns/packed.ts";
 import type { Batch, Vector } from "../../../storage/columns/vector.ts";
 import { hashString, mix } from "../../../storage/values/hash.ts";
@@ -30,10 +31,10 @@ export interface Block {
 /** What one partition's rows come to. It is built with `portable` and `partial`. */
 export type Pass<T> = (blocks: AsyncIterable<Block>, partition: number) => Promise<T>;
 
-export async function* blocksOf(roles: Roles, { inputs, task }: Partition<Batch>): AsyncGenerator<Block> {
+export async function* blocksOf(roles: Roles, input: Input<Batch>, task: Task): AsyncGenerator<Block> {
   const { featuresCol, labelCol, weightCol } = roles;
   let [first, width] = [0, undefined as number | undefined];
-  for await (const { length, columns } of await inputs[0]()) {
+  for await (const { length, columns } of await input()) {
     if (length === 0) continue;
     task.checkCancelled();
     const features = readVectors(featuresCol, columns[0], width);
@@ -50,8 +51,12 @@ export function readWeights(column: string, vector: Vector): Float64Array {
   throw badValue(column, negative, "a weight is 0 or more. Correct it, or filter its row out");
 }
 
-export async function runPass<T>(roles: Roles, pass: Pass<T>, partition: Partition<Batch>): Promise<T[][]> {
-  return [[await pass(blocksOf(roles, partition), partition.index)]];
+export async function runPass<T>(
+  roles: Roles,
+  pass: Pass<T>,
+  { inputs, task, index }: Partition<Batch>,
+): Promise<T[][]> {
+  return [[await pass(blocksOf(roles, inputs[0], task), index)]];
 }
 
 /** What {@linkcode drawFor} takes: one for each seed, purpose and partition. */

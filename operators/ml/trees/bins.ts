@@ -31,6 +31,8 @@ export interface Binning {
 export interface Sample {
   rows: number;
   readonly values: number[][];
+  /** How many rows each partition has in all. */
+  readonly sizes: number[];
 }
 
 export async function drawSample(
@@ -38,9 +40,10 @@ export async function drawSample(
   blocks: AsyncIterable<Block>,
   partition: number,
 ): Promise<Sample> {
-  const sample: Sample = { rows: 0, values: Array.from({ length: width }, () => []) };
+  const sample: Sample = { rows: 0, values: Array.from({ length: width }, () => []), sizes: [0] };
   const stream = streamOf(seed, "bins", partition);
   for await (const { first, features: { rows, values } } of blocks) {
+    sample.sizes[0] += rows;
     for (let row = 0; row < rows; row++) {
       if (drawFor(stream, first + row) >= share) continue;
       sample.rows++;
@@ -50,7 +53,8 @@ export async function drawSample(
   return sample;
 }
 
-export function mergeSamples(total: Sample, { rows, values }: Sample): Sample {
+export function mergeSamples(total: Sample, { rows, values, sizes }: Sample): Sample {
+  total.sizes.push(...sizes);
   total.rows += rows;
   values.forEach((more, j) => more.forEach((value) => total.values[j].push(value)));
   return total;
@@ -82,20 +86,23 @@ function thresholdsOf(sorted: Float64Array, maxBins: number): number[] {
   return chosen.slice(0, maxBins - 1).map((i) => sorted[i - 1] / 2 + sorted[i] / 2);
 }
 
+/** Its inputs are several partitions of the DataFrame, whose numbers are its split. */
 export async function* computeBinned(
   roles: Roles,
   binning: Binning,
-  partition: Partition<Batch>,
+  { inputs, split, task }: Partition<Batch, readonly number[]>,
 ): AsyncGenerator<Binned> {
   const binner = new Binner(roles.featuresCol, binning);
   const most = Math.min(CHUNK_ROWS, CHUNK_BINS / binning.arities.length);
-  partition.task.reserve().resize(16 * CHUNK_BINS);
-  const held: Block[] = [];
-  for await (const block of blocksOf(roles, partition)) {
-    held.push(block);
-    if (block.first + block.features.rows - held[0].first >= most) yield binner.chunkOf(held.splice(0));
+  task.reserve().resize(16 * CHUNK_BINS);
+  for (const [i, partition] of split.entries()) {
+    const held: Block[] = [];
+    for await (const block of blocksOf(roles, inputs[i], task)) {
+      held.push(block);
+      if (block.first + block.features.rows - held[0].first >= most) yield binner.chunkOf(partition, held.splice(0));
+    }
+    if (held.length > 0) yield binner.chunkOf(partition, held);
   }
-  if (held.length > 0) yield binner.chunkOf(held);
 }
 
 class Binner {
@@ -111,7 +118,7 @@ class Binner {
     this.#isWide = arities.some((_, j) => starts[j + 1] - starts[j] > 256);
   }
 
-  chunkOf(blocks: readonly Block[]): Binned {
+  chunkOf(partition: number, blocks: readonly Block[]): Binned {
     const rows = blocks.reduce((sum, { labels }) => sum + labels.length, 0);
     const bins = new (this.#isWide ? Uint16Array : Uint8Array)(rows * this.#arities.length);
     const [labels, weights] = [new Float64Array(rows), blocks[0].weights && new Float64Array(rows)];
@@ -125,7 +132,8 @@ class Binner {
       }
     }
     const compact = labels.every((label) => (label & 255) === label) ? new Uint8Array(labels) : labels;
-    return weights ? [bins, compact, weights] : [bins, compact];
+    const origin = Float64Array.of(partition, blocks[0].first);
+    return weights ? [bins, compact, origin, weights] : [bins, compact, origin];
   }
 
   #checkCategories({ width, values }: Matrix): void {

@@ -1,5 +1,5 @@
 /**
- * What a partition keeps while trees grow: chunks of a few thousand rows, each some typed arrays.
+ * What is cached while trees grow: chunks of a few thousand rows, each some typed arrays.
  *
  * Every level of every tree reads all chunks, so a decoded chunk is a view of its frame and not a copy. It is valid
  * until the next is pulled, and so chunks are only ever cached and read in turn, never collected.
@@ -12,8 +12,14 @@ import type { Frame } from "../../../storage/batches.ts";
 
 type Numbers = Uint8Array | Uint16Array | Float64Array;
 
-/** The bins, feature after feature; the labels, as bytes if they fit; and the weights if there are any. */
-export type Binned = [bins: Uint8Array | Uint16Array, labels: Uint8Array | Float64Array, weights?: Float64Array];
+export type Binned = [
+  /** Feature after feature. */
+  bins: Uint8Array | Uint16Array,
+  labels: Uint8Array | Float64Array,
+  /** The DataFrame's partition that the rows are from, and how many of its rows come before them. */
+  origin: Float64Array,
+  weights?: Float64Array,
+];
 
 /** Of the same rows, while trees are boosted: see `losses.ts`. */
 export type Progress = [errors: Float64Array];

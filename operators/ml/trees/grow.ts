@@ -43,7 +43,13 @@ export class Grower {
   readonly #requests: Request[] = [];
   #kept = 0;
 
-  constructor(readonly engine: Engine, readonly splitter: Splitter, readonly growth: Growth) {
+  /** `partitions` is how many the DataFrame has. */
+  constructor(
+    readonly engine: Engine,
+    readonly splitter: Splitter,
+    readonly growth: Growth,
+    readonly partitions: number,
+  ) {
     this.#all = [...splitter.binning.arities.keys()];
   }
 
@@ -80,7 +86,13 @@ export class Grower {
     }
     const { bagging, loss } = this.growth;
     const tally = { route: routeTo(ends, targets), size, classes, bagging, loss };
-    const all = (await fold(this.engine, inputs, partial(computeHistograms, tally), summing("histograms", size)))!;
+    const all = (await fold(
+      this.engine,
+      inputs,
+      partial(computeHistograms, tally),
+      summing("histograms", size),
+      this.partitions,
+    ))!;
     for (const { node, rest, features, start, end } of taken.toReversed()) {
       const histograms = all.subarray(start, end);
       this.#split(node, features, histograms);

@@ -43,14 +43,17 @@ async function* chunksOf({ inputs, task }: Partition<unknown>): AsyncGenerator<[
   for await (const chunk of await inputs[0]()) yield [chunk as Binned, (await progress.next()).value];
 }
 
-export async function computeHistograms(
+/** One result for each partition of the DataFrame, so that no sum depends on how those are dealt to tasks. */
+export async function* computeHistograms(
   { route, size, classes, bagging, loss }: Tally,
   partition: Partition<unknown>,
-): Promise<Float64Array[][]> {
+): AsyncGenerator<Float64Array[]> {
   const bench = new Workbench(partition.task, route, size);
-  let first = 0;
+  let isStarted = false;
   for await (const [chunk, progress] of chunksOf(partition)) {
-    const [, labels, weights] = chunk;
+    const [, labels, [source, first], weights] = chunk;
+    if (isStarted && first === 0) yield [bench.takeSums()];
+    isStarted = true;
     bench.load(chunk);
     if (weights) bench.lane("weights").set(weights);
     if (!classes) bench.lane("values").set(progress?.[0] ?? labels);
@@ -58,15 +61,14 @@ export async function computeHistograms(
     if (!classes && weights) bench.lane("values").forEach((value, row, lane) => lane[row] = value * weights[row]);
     const count = bagging || weights ? "counts" : "ones";
     for (const [tree, root] of route.roots) {
-      if (bagging) drawCounts(bagging, streamOf(bagging.seed, "bag", tree, partition.index), first, bench.lane(count));
+      if (bagging) drawCounts(bagging, streamOf(bagging.seed, "bag", tree, source), first, bench.lane(count));
       else if (weights) bench.lane(count).fill(1);
       weights?.forEach((weight, row) => weight === 0 && (bench.lane(count)[row] = 0));
       if (classes) tallyClasses(bench, root, [count, weights ? "weights" : "ones", "ones"], labels, classes);
       else tallyNumbers(bench, root, count, weights !== undefined);
     }
-    first += labels.length;
   }
-  return [[bench.sums.slice()]];
+  yield [bench.takeSums()];
 }
 
 /** How often a tree draws each row: by the Poisson distribution, or without replacement 0 or 1 times. */

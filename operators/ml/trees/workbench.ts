@@ -63,17 +63,19 @@ export class Workbench {
     this.#sums = sums;
     this.#fixed = this.#allocate(FREE, { sums: 8 * sums, sides: sides.length, targets: targets.byteLength });
     kernel.prepare();
-    this.sums.fill(0);
+    this.#histograms().fill(0);
     new Uint8Array(kernel.memory.buffer).set(sides, this.#fixed.sides);
     new Int32Array(kernel.memory.buffer, this.#fixed.targets, targets.length).set(targets);
   }
 
-  /** The histograms. Like every view that it gives, this one is valid until the next `load`. */
-  get sums(): Float64Array {
-    return new Float64Array(this.#kernel.memory.buffer, this.#fixed.sums, this.#sums);
+  /** The histograms so far. They then start again from 0. */
+  takeSums(): Float64Array {
+    const sums = this.#histograms().slice();
+    this.#histograms().fill(0);
+    return sums;
   }
 
-  /** Room for a list of rows, which a walk puts in another order. */
+  /** Room for a list of rows, which a walk puts in another order. Like a lane, it is valid until the next `load`. */
   get list(): Int32Array {
     return new Int32Array(this.#kernel.memory.buffer, this.#at.list, this.#rows);
   }
@@ -141,6 +143,10 @@ export class Workbench {
       this.#kernel.mark(rows, last, values, this.#steps[step + 1]);
     });
     return this.lane("values");
+  }
+
+  #histograms(): Float64Array {
+    return new Float64Array(this.#kernel.memory.buffer, this.#fixed.sums, this.#sums);
   }
 
   #walk(step: number, rows: number, end: number, arrive: (step: number, rows: number, end: number) => void): void {

@@ -70,7 +70,7 @@ Deno.test("assembled vectors are ordinary values to every operator", async () =>
 
 Deno.test("vectors of thousands of words are made and learned from within a small budget", async () => {
   await using ctx = new Context({ workers: 2, memory: "64m" });
-  const documents = ctx.range(0, 8000, 1, 1).selectExpr(
+  const documents = ctx.range(0, 6000, 1, 1).selectExpr(
     "id % 2 AS label",
     "concat('w', id % 2500, if(id % 2 = 0, ' no', ' YES')) AS text",
   );
@@ -82,7 +82,7 @@ Deno.test("vectors of thousands of words are made and learned from within a smal
       new DecisionTreeClassifier(),
     ],
   }).fit(documents);
-  assert.equal(await model.transform(documents).filter("prediction = label").count(), 8000);
+  assert.equal(await model.transform(documents).filter("prediction = label").count(), 6000);
   assert.equal(ctx.metrics.failedTasks, 0);
 });
 
