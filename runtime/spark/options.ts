@@ -44,5 +44,7 @@ export function propertiesOf(options: ClusterOptions): Record<string, string | n
     "spark.task.maxFailures": maxFailures,
     "spark.molino.memory": Math.floor(Math.min(deno, memory)),
   };
-  return Object.fromEntries(Object.entries(properties).flatMap(([key, value]) => value ? [[key, value]] : []));
+  return Object.fromEntries(
+    Object.entries(properties).flatMap(([key, value]) => value === undefined ? [] : [[key, value]]),
+  );
 }
