@@ -7,6 +7,7 @@ export { KMeans, KMeansModel, type KMeansOptions, type KMeansSummary } from "./c
 export * from "./evaluation/evaluators.ts";
 export * from "./evaluation/tuning.ts";
 export * from "./features/categories.ts";
+export type { HandleInvalid } from "./features/kernels.ts";
 export {
   Imputer,
   ImputerModel,

@@ -48,7 +48,11 @@ export interface KMeansSummary {
   readonly clusterSizes: readonly number[];
 }
 
-/** What k-means learns. */
+/**
+ * What k-means learns.
+ *
+ * @internal
+ */
 export interface Clustering {
   readonly centres: Matrix;
   readonly summary: KMeansSummary;

@@ -76,7 +76,11 @@ export interface LinearRegressionSummary extends TrainingSummary {
   readonly r2: number;
 }
 
-/** A row of coefficients and an intercept for each margin. */
+/**
+ * A row of coefficients and an intercept for each margin.
+ *
+ * @internal
+ */
 export interface Hyperplanes<Summary = TrainingSummary> {
   readonly weights: Matrix;
   readonly intercepts: Float64Array;

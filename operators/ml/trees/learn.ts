@@ -15,15 +15,15 @@ import type { BoostingOptions, ForestOptions, TreeOptions } from "./options.ts";
 import { advanceProgress, measureLoss, startProgress } from "./passes.ts";
 import type { Ensemble, Tree } from "./tree.ts";
 
-export function learnTree(frame: DataFrame, settings: Required<TreeOptions>): Promise<Ensemble> {
+export async function learnTree(frame: DataFrame, settings: Required<TreeOptions>): Promise<Ensemble> {
   const alone = { numTrees: 1, bootstrap: false, subsamplingRate: 1, featureSubsetStrategy: "all" };
-  return learnForest(frame, { ...settings, ...alone });
+  return { ...await learnForest(frame, { ...settings, ...alone }), kind: "tree" };
 }
 
 export async function learnForest(frame: DataFrame, settings: Required<ForestOptions>): Promise<Ensemble> {
   using nursery = await Nursery.open(frame, settings);
   const roots = await nursery.grow([...Array(settings.numTrees).keys()]);
-  return nursery.ensembleOf(roots.map((root) => nursery.treeOf(root)), roots.map(() => 1));
+  return nursery.ensembleOf("forest", roots.map((root) => nursery.treeOf(root)), roots.map(() => 1));
 }
 
 /** As in Spark, the first tree learns the labels and counts whole, and each later one learns the descent of the loss. */
@@ -44,7 +44,7 @@ export async function learnBoosted(frame: DataFrame, settings: Required<Boosting
     nursery.drop(progress.parents[1]);
     const tree = nursery.treeOf(root);
     if (heldOut) {
-      const pass = partial(measureLoss, loss, nursery.ensembleOf([...trees, tree], [...weights, weight]));
+      const pass = partial(measureLoss, loss, nursery.ensembleOf("boosted", [...trees, tree], [...weights, weight]));
       const mean = (await heldOut.fold(pass, summing("validation", 1)))[0] / census!.labels.weight;
       if (leastLoss - mean < validationTol * Math.max(mean, 0.01)) break;
       leastLoss = mean;
@@ -56,5 +56,5 @@ export async function learnBoosted(frame: DataFrame, settings: Required<Boosting
     const amounts = Float64Array.from(leaves, (leaf) => weight * nursery.meanOf(leaf));
     progress = nursery.keep([progress], partial(advanceProgress, loss, route, amounts));
   }
-  return nursery.ensembleOf(trees, weights);
+  return nursery.ensembleOf("boosted", trees, weights);
 }

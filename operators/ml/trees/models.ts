@@ -34,7 +34,7 @@ export abstract class TreeRegressionModel<O extends TreeOptions> extends Regress
 
   /** How much of the fall in impurity is due to each feature. They add up to 1. */
   get featureImportances(): Float64Array {
-    return importancesOf(this.fitted, !this.hasParam("stepSize"));
+    return importancesOf(this.fitted);
   }
 
   /** Every split and leaf, as text. */
@@ -63,7 +63,7 @@ export abstract class TreeClassificationModel<O extends TreeClassifierOptions>
 
   /** How much of the fall in impurity is due to each feature. They add up to 1. */
   get featureImportances(): Float64Array {
-    return importancesOf(this.fitted, !this.hasParam("stepSize"));
+    return importancesOf(this.fitted);
   }
 
   /** Every split and leaf, as text. */
@@ -243,12 +243,12 @@ function nodesOf({ trees }: Ensemble): number {
 }
 
 function membersOf(ensemble: Ensemble): Ensemble[] {
-  return ensemble.trees.map((tree) => ({ ...ensemble, trees: [tree], weights: [1] }));
+  return ensemble.trees.map((tree) => ({ ...ensemble, kind: "tree", trees: [tree], weights: [1] }));
 }
 
 function describe(model: Params & { numClasses?: number }, ensemble: Ensemble): string {
   const [{ trees, weights, numFeatures }, { uid, numClasses }] = [ensemble, model];
-  const isSingle = !model.hasParam("subsamplingRate");
+  const isSingle = ensemble.kind === "tree";
   const size = isSingle ? { depth: trees[0].depth, numNodes: nodesOf(ensemble) } : { numTrees: trees.length };
   const facts = Object.entries({ uid, ...size, ...numClasses && { numClasses }, numFeatures });
   const texts = trees.map((tree, i) =>

@@ -99,8 +99,8 @@ export class Nursery implements Disposable {
     return treeOf(root, this.#grower.splitter.binning, this.#grower.splitter.criterion);
   }
 
-  ensembleOf(trees: readonly Tree[], weights: readonly number[]): Ensemble {
-    return { trees, weights, numFeatures: this.width, outputs: this.#grower.splitter.criterion.classes ?? 1 };
+  ensembleOf(kind: Ensemble["kind"], trees: readonly Tree[], weights: readonly number[]): Ensemble {
+    return { kind, trees, weights, numFeatures: this.width, outputs: this.#grower.splitter.criterion.classes ?? 1 };
   }
 
   [Symbol.dispose](): void {

@@ -28,8 +28,13 @@ export interface Tree {
   readonly gains: Float64Array;
 }
 
-/** What any tree model has learned. */
+/**
+ * What any tree model has learned.
+ *
+ * @internal
+ */
 export interface Ensemble {
+  readonly kind: "tree" | "forest" | "boosted";
   readonly trees: readonly Tree[];
   readonly weights: readonly number[];
   readonly numFeatures: number;
@@ -91,12 +96,12 @@ function addLeaves(leaves: Float64Array, weight: number, isVote: boolean, into: 
   }
 }
 
-/** Each feature's share of all gains. With `isByTree`, every tree that has a split counts the same. */
-export function importancesOf({ trees, numFeatures }: Ensemble, isByTree: boolean): Float64Array {
+/** Each feature's share of all gains. In a forest, every tree that has a split counts the same. */
+export function importancesOf({ kind, trees, numFeatures }: Ensemble): Float64Array {
   const sumOf = (values: Float64Array) => values.reduce((sum, value) => sum + value, 0) || 1;
   const totals = new Float64Array(numFeatures);
   for (const { features, gains } of trees) {
-    const divisor = isByTree ? sumOf(gains) : 1;
+    const divisor = kind === "forest" ? sumOf(gains) : 1;
     gains.forEach((gain, node) => totals[features[node]] += gain / divisor);
   }
   const sum = sumOf(totals);
