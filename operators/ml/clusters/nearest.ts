@@ -36,22 +36,35 @@ export function pointsOf({ isCosine, column }: Measure, features: Matrix): Matri
 
 /** For each point, the number of its nearest centre, the first of equals, and the squared distance to that. */
 export function nearestOf(centres: Matrix, { rows, width, values }: Matrix): [Int32Array, Float64Array] {
-  const [nearest, distances, places] = [new Int32Array(rows), new Float64Array(rows), centres.values];
-  for (let row = 0; row < rows; row++) {
-    let least = Infinity;
-    for (let k = 0; k < centres.rows; k++) {
-      let sum = 0;
-      for (let j = 0, x = row * width, c = k * width; j < width; j++) {
-        const difference = values[x + j] - places[c + j];
-        sum += difference * difference;
+  const nearest = new Int32Array(rows), distances = new Float64Array(rows).fill(Infinity), places = centres.values;
+  const offer = (row: number, k: number, distance: number) => {
+    nearest[row] += (k - nearest[row]) * +(distance < distances[row]);
+    distances[row] = Math.min(distances[row], distance);
+  };
+  // Four rows at a time share the loads of a centre, and do not wait for each other's sums. The last may repeat.
+  for (let a = 0; a < rows; a += 4) {
+    const b = Math.min(a + 1, rows - 1), c = Math.min(a + 2, rows - 1), d = Math.min(a + 3, rows - 1);
+    const atA = a * width, atB = b * width, atC = c * width, atD = d * width;
+    for (let k = 0, at = 0; k < centres.rows; k++) {
+      let sumA = 0, sumB = 0, sumC = 0, sumD = 0;
+      for (let j = 0; j < width; j++) {
+        const place = places[at++];
+        sumA += square(values[atA + j] - place);
+        sumB += square(values[atB + j] - place);
+        sumC += square(values[atC + j] - place);
+        sumD += square(values[atD + j] - place);
       }
-      if (sum >= least) continue;
-      least = sum;
-      nearest[row] = k;
+      offer(a, k, sumA);
+      offer(b, k, sumB);
+      offer(c, k, sumC);
+      offer(d, k, sumD);
     }
-    distances[row] = least;
   }
   return [nearest, distances];
+}
+
+function square(x: number): number {
+  return x * x;
 }
 
 export function clustersOf(measure: Measure, centres: Matrix, features: Matrix): Matrix {

@@ -16,6 +16,17 @@ export function prepare(): void {
   }
 }
 
+// Takes the rows whose count is 0 out of the list, and gives where it then ends.
+export function sift(rows: usize, end: usize, counts: usize): usize {
+  let kept = rows;
+  for (; rows < end; rows += 4) {
+    const row = load<u32>(rows);
+    store<u32>(kept, row);
+    kept += <usize>(load<u64>(counts + (<usize>row << 3)) != 0) << 2;
+  }
+  return kept;
+}
+
 // Moves the rows whose bins have a 1 in `sides` to the front, and gives where they end. Both sides keep their order.
 export function divide(rows: usize, end: usize, column: usize, isWide: bool, sides: usize, spare: usize): usize {
   return isWide ? divideBy<u16>(rows, end, column, sides, spare) : divideBy<u8>(rows, end, column, sides, spare);

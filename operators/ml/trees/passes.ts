@@ -14,7 +14,7 @@ import { type Block, drawFor, streamOf } from "../core/passes.ts";
 import type { Binned, Progress } from "./chunks.ts";
 import { advancerOf, firstErrors, type Loss, lossOf, toTargets } from "./losses.ts";
 import { type Ensemble, treeScores } from "./tree.ts";
-import { type Lane, type Route, Workbench } from "./workbench.ts";
+import { type Layer, type Route, Workbench } from "./workbench.ts";
 
 /** Which rows each tree gets. */
 export interface Bagging {
@@ -28,7 +28,7 @@ export interface Tally {
   readonly route: Route;
   /** How many doubles all its histograms have. */
   readonly size: number;
-  /** For a classifier a bin has, for each class, a weight and a count. Otherwise see {@linkcode tallyNumbers}. */
+  /** How many there are, if the trees classify. */
   readonly classes?: number;
   readonly bagging?: Bagging;
   /** With it, the tree learns from the progress of boosting, and not from the labels. */
@@ -59,13 +59,12 @@ export async function* computeHistograms(
     if (!classes) bench.lane("values").set(progress?.[0] ?? labels);
     if (loss) toTargets(loss, route.roots[0][0], bench.lane("values"));
     if (!classes && weights) bench.lane("values").forEach((value, row, lane) => lane[row] = value * weights[row]);
-    const count = bagging || weights ? "counts" : "ones";
+    const [layers, counts] = [layersOf(labels, classes, weights !== undefined), bench.lane("counts")];
     for (const [tree, root] of route.roots) {
-      if (bagging) drawCounts(bagging, streamOf(bagging.seed, "bag", tree, source), first, bench.lane(count));
-      else if (weights) bench.lane(count).fill(1);
-      weights?.forEach((weight, row) => weight === 0 && (bench.lane(count)[row] = 0));
-      if (classes) tallyClasses(bench, root, [count, weights ? "weights" : "ones", "ones"], labels, classes);
-      else tallyNumbers(bench, root, count, weights !== undefined);
+      if (bagging) drawCounts(bagging, streamOf(bagging.seed, "bag", tree, source), first, counts);
+      else if (weights) counts.fill(1);
+      weights?.forEach((weight, row) => weight === 0 && (counts[row] = 0));
+      bench.tally(root, bagging || weights ? "counts" : "ones", layers);
     }
   }
   yield [bench.takeSums()];
@@ -87,35 +86,23 @@ function drawCounts({ rate, withReplacement }: Bagging, stream: number, first: n
   }
 }
 
-/** The list is sorted by class, and each class goes down the tree by itself. */
-function tallyClasses(
-  bench: Workbench,
-  root: number,
-  lanes: readonly Lane[],
-  labels: Binned[1],
-  classes: number,
-): void {
-  const [counts, list, ends] = [bench.lane(lanes[0]), bench.list, new Int32Array(classes + 1)];
-  for (let row = 0; row < labels.length; row++) ends[labels[row] + 1] += +(counts[row] > 0);
+/** The rows of each class, in their order. */
+function rowsByClass(labels: Binned[1], classes: number): Int32Array[] {
+  const [order, ends] = [new Int32Array(labels.length), new Int32Array(classes + 1)];
+  for (let row = 0; row < labels.length; row++) ends[labels[row] + 1]++;
   for (let k = 0; k < classes; k++) ends[k + 1] += ends[k];
-  for (let row = 0; row < labels.length; row++) if (counts[row] > 0) list[ends[labels[row]]++] = row;
-  for (let k = 0; k < classes; k++) bench.tally(root, k && ends[k - 1], ends[k], lanes, k, classes);
+  for (let row = 0; row < labels.length; row++) order[ends[labels[row]]++] = row;
+  return Array.from({ length: classes }, (_, k) => order.subarray(k && ends[k - 1], ends[k]));
 }
 
-/** A bin has a weight and a weighted sum. Where rows have weights of their own, a second pair has its count. */
-function tallyNumbers(bench: Workbench, root: number, count: Lane, isWeighted: boolean): void {
-  const listDrawn = () => {
-    if (count === "ones") return bench.listAll();
-    const [counts, list] = [bench.lane(count), bench.list];
-    let length = 0;
-    for (let row = 0; row < counts.length; row++) {
-      list[length] = row;
-      length += +(counts[row] > 0);
-    }
-    return length;
-  };
-  bench.tally(root, 0, listDrawn(), [count, isWeighted ? "weights" : "ones", "values"], 0, isWeighted ? 2 : 1);
-  if (isWeighted) bench.tally(root, 0, listDrawn(), [count, "ones", "ones"], 1, 2);
+/**
+ * What goes into each pair of a bin. For a classifier that is the weight and the count of each class. Otherwise it is a
+ * weight and a weighted sum and, where rows have weights of their own, a second pair for their count.
+ */
+function layersOf(labels: Binned[1], classes: number | undefined, isWeighted: boolean): Layer[] {
+  const weights = isWeighted ? "weights" : "ones";
+  if (classes) return rowsByClass(labels, classes).map((rows) => ({ rows, lanes: [weights, "ones"] }));
+  return isWeighted ? [{ lanes: [weights, "values"] }, { lanes: ["ones", "ones"] }] : [{ lanes: [weights, "values"] }];
 }
 
 /** Before the first tree. */

@@ -32,12 +32,19 @@ export interface Route {
 }
 
 /** kernel.as says what each does. */
-type Kernel = Record<"prepare" | "divide" | "gather" | "tally" | "mark", (...args: number[]) => number> & {
+type Kernel = Record<"prepare" | "sift" | "divide" | "gather" | "tally" | "mark", (...args: number[]) => number> & {
   readonly memory: WebAssembly.Memory;
 };
 
 /** A double for each row of the chunk. */
-export type Lane = "ones" | "counts" | "weights" | "values";
+type Lane = "ones" | "counts" | "weights" | "values";
+
+/** One pair of sums in every bin. */
+export interface Layer {
+  /** The rows that count, if not all. */
+  readonly rows?: Int32Array;
+  readonly lanes: readonly [Lane, Lane];
+}
 
 const idle: Kernel[] = [];
 let compiled: WebAssembly.Module | undefined;
@@ -75,11 +82,7 @@ export class Workbench {
     return sums;
   }
 
-  /** Room for a list of rows, which a walk puts in another order. Like a lane, it is valid until the next `load`. */
-  get list(): Int32Array {
-    return new Int32Array(this.#kernel.memory.buffer, this.#at.list, this.#rows);
-  }
-
+  /** It is valid until the next `load`. */
   lane(name: Lane): Float64Array {
     return new Float64Array(this.#kernel.memory.buffer, this.#at[name], this.#rows);
   }
@@ -108,41 +111,36 @@ export class Workbench {
     );
   }
 
-  /** Puts all rows in the list, and gives their number. */
-  listAll(): number {
-    this.list.set(new Int32Array(this.#kernel.memory.buffer, this.#at.all, this.#rows));
-    return this.#rows;
-  }
-
-  /**
-   * For the rows of the list from `start` up to `end`, adds `count × first` and `count × second` to the histograms of
-   * the ends that they reach. A bin has `layers` such pairs, and these go to number `layer`.
-   */
-  tally(
-    root: number,
-    start: number,
-    end: number,
-    [count, first, second]: readonly Lane[],
-    layer: number,
-    layers: number,
-  ): void {
+  /** Adds each layer's pairs, times each row's count, to the histograms of the ends that its rows reach. */
+  tally(root: number, counts: Lane, layers: readonly Layer[]): void {
     const [kernel, at, steps, { sums, targets }] = [this.#kernel, this.#at, this.#steps, this.#fixed];
-    const [columnBytes, isWide] = [this.#rows * this.#binBytes, this.#binBytes - 1];
-    this.#walk(root, at.list + 4 * start, at.list + 4 * end, (step, rows, last) => {
-      const [from, to] = [targets + 4 * steps[step + 2], targets + 4 * steps[step + 3]];
-      const base = sums + 8 * steps[step + 1] + 16 * layer;
-      kernel.gather(rows, last, at[count], at[first], at[second], at.pairs);
-      kernel.tally(rows, last, at.pairs, at.bins, columnBytes, isWide, from, to, base, 16 * layers);
+    const [columnBytes, isWide, stride] = [this.#rows * this.#binBytes, this.#binBytes - 1, 16 * layers.length];
+    layers.forEach(({ rows: chosen, lanes: [first, second] }, layer) => {
+      this.#walk(root, at.list, this.#list(chosen, counts), (step, rows, end) => {
+        const [from, to] = [targets + 4 * steps[step + 2], targets + 4 * steps[step + 3]];
+        const base = sums + 8 * steps[step + 1] + 16 * layer;
+        kernel.gather(rows, end, at[counts], at[first], at[second], at.pairs);
+        kernel.tally(rows, end, at.pairs, at.bins, columnBytes, isWide, from, to, base, stride);
+      });
     });
   }
 
   /** For each row, the number of the end that it reaches. It is the lane `values`. */
   endsOfRows(root: number): Float64Array {
     const { list, values } = this.#at;
-    this.#walk(root, list, list + 4 * this.listAll(), (step, rows, last) => {
+    this.#walk(root, list, this.#list(undefined, "ones"), (step, rows, last) => {
       this.#kernel.mark(rows, last, values, this.#steps[step + 1]);
     });
     return this.lane("values");
+  }
+
+  /** Lists those of `chosen`, or of all rows, whose count is not 0, and gives where the list ends. */
+  #list(chosen: Int32Array | undefined, counts: Lane): number {
+    const [{ buffer }, { all, list }] = [this.#kernel.memory, this.#at];
+    const rows = chosen ?? new Int32Array(buffer, all, this.#rows);
+    new Int32Array(buffer, list, rows.length).set(rows);
+    const end = list + rows.byteLength;
+    return counts === "ones" ? end : this.#kernel.sift(list, end, this.#at[counts]);
   }
 
   #histograms(): Float64Array {
