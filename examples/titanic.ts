@@ -1,6 +1,6 @@
 /**
- * Learns who survived the Titanic: cleans the passenger list, indexes and assembles its columns, and compares a decision
- * tree with boosted trees on passengers that they have not seen.
+ * Learns who survived the Titanic: cleans the passenger list, indexes and assembles its columns, and compares a
+ * decision tree with boosted trees on passengers that they have not seen.
  *
  *     deno run -A cli.ts examples/titanic.ts [titanic.csv]
  *

@@ -33,7 +33,8 @@ export function wrongLength(column: string, length: number, wanted: number): Mol
 
 export function noRows(action: string, column: string): MolinoError {
   return new MolinoError(
-    `Cannot ${action} the column "${column}": it has no values. Check the filters, and what handleInvalid: "skip" drops`,
+    `Cannot ${action} the column "${column}": it has no values. ` +
+      'Check the filters, and what handleInvalid: "skip" drops',
   );
 }
 

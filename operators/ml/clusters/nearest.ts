@@ -1,6 +1,6 @@
 /**
- * Finds the nearest centre. The cosine distance is half the squared distance between vectors that are scaled to length 1,
- * so one search serves both measures.
+ * Finds the nearest centre. The cosine distance is half the squared distance between vectors that are scaled to
+ * length 1, so one search serves both measures.
  *
  * @module
  */

@@ -30,11 +30,8 @@ export class ParamGridBuilder {
   /** Adds values to try for a parameter, such as `tree.maxDepth`. */
   addGrid<T>(param: Param<T>, values: readonly NoInfer<T>[]): this {
     if (typeof param?.parent !== "string" || !Array.isArray(values) || values.length === 0) {
-      throw new UsageError(
-        `Cannot try ${preview(values)} for ${
-          preview(param)
-        }: give a parameter such as tree.maxDepth, and an array of values`,
-      );
+      const remedy = "give a parameter such as tree.maxDepth, and an array of values";
+      throw new UsageError(`Cannot try ${preview(values)} for ${preview(param)}: ${remedy}`);
     }
     this.#choices.set(param, [...values]);
     return this;
@@ -143,7 +140,8 @@ function checkGrid(estimator: Estimator, grid: readonly ParamMap[]): void {
   if (grid.length === 0) throw new UsageError("Cannot cross-validate with no estimatorParamMaps: give at least one");
   if (!stray) return;
   throw new UsageError(
-    `Cannot tune ${stray.name} of ${stray.parent}: that is not the estimator, nor one of its stages. Build the grid from those`,
+    `Cannot tune ${stray.name} of ${stray.parent}: that is not the estimator, nor one of its stages. ` +
+      "Build the grid from those",
   );
 }
 

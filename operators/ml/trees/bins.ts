@@ -1,5 +1,5 @@
 /**
- * Cuts each continuous feature into ranges at the quantiles of a sample, and turns rows into the numbers of their ranges.
+ * Cuts each continuous feature into ranges at the quantiles of a sample, and turns values into their numbers.
  *
  * @module
  */

@@ -73,8 +73,9 @@ export function tally(
   targets: usize, last: usize, base: usize, stride: usize,
 ): void {
   for (; targets + 32 <= last; targets += 32) {
+    // The commonest stride is a quarter faster as a constant.
     if (isWide) tallyFour<u16>(rows, end, pairs, columns, columnBytes, targets, base, stride);
-    else if (stride == 16) tallyFour<u8>(rows, end, pairs, columns, columnBytes, targets, base, 16); // A quarter faster.
+    else if (stride == 16) tallyFour<u8>(rows, end, pairs, columns, columnBytes, targets, base, 16);
     else tallyFour<u8>(rows, end, pairs, columns, columnBytes, targets, base, stride);
   }
   for (; targets < last; targets += 8) {

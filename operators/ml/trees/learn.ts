@@ -26,7 +26,7 @@ export async function learnForest(frame: DataFrame, settings: Required<ForestOpt
   return nursery.ensembleOf("forest", roots.map((root) => nursery.treeOf(root)), roots.map(() => 1));
 }
 
-/** As in Spark, the first tree learns the labels and counts whole, and each later one learns the descent of the loss. */
+/** As in Spark, the first tree learns the labels and counts whole. Each later one learns the loss's descent. */
 export async function learnBoosted(frame: DataFrame, settings: Required<BoostingOptions>): Promise<Ensemble> {
   const { lossType: loss, maxIter, stepSize, validationIndicatorCol: flag, validationTol } = settings;
   const isHeldOut = flag && columnOf(frame, flag, "a column of booleans", ({ kind }) => kind === "boolean");

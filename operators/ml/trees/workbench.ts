@@ -21,8 +21,8 @@ export interface Route {
   /** For each tree, its number and its first step. */
   readonly roots: readonly (readonly [tree: number, step: number])[];
   /**
-   * Four numbers for each step, which is known by where they start. A split has its feature, where its `sides` start, and
-   * the steps to its left and right, or -1. An end has -1, where its results go, and where its `targets` start and end.
+   * Four numbers for each step, which is known by where they start. A split has its feature, where its `sides` start,
+   * and the steps to its left and right, or -1. An end has -1, where its results go, and the range of its `targets`.
    */
   readonly steps: Int32Array;
   /** 1 for each bin that goes left. */
