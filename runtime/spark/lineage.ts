@@ -60,9 +60,9 @@ export class Lineage {
   /** The modules that have to be shipped before `last` can be defined. */
   missingFor(last: Stage): string[] {
     const urls = this.#undefined(last).flatMap(({ program }) =>
-      program!.bundle.nodes.flatMap((node) => urlIn(node) ?? [])
+      program!.bundle.nodes.flatMap((node) => this.#shipment.lacks(node) ?? [])
     );
-    return [...new Set(urls)].filter((url) => !this.#shipment.urlOf(url));
+    return [...new Set(urls)];
   }
 
   /** Defines a stage and those before it. Of a result, it defines only `partitions`, and anew each time. */
@@ -136,10 +136,7 @@ export class Lineage {
   #pack(definition: number, { id: stageId, kind, program }: Stage): { packed: StageProgram; broadcasts: number[] } {
     const [shared, broadcasts]: [SharedValue[], number[]] = [[], []];
     const nodes = program!.bundle.nodes.map((node, index): Node => {
-      const url = this.#shipment.urlOf(urlIn(node) ?? "");
-      if (node.kind === "import") return { ...node, address: { ...node.address, url: url! } };
-      if (node.kind === "function") return { ...node, url };
-      if (node.kind !== "binary") return node;
+      if (node.kind !== "binary") return this.#shipment.translate(node);
       const { buffer, view } = partsOf(node.value);
       if (!(buffer instanceof SharedArrayBuffer)) return node;
       const id = buffer.byteLength < BROADCAST_BYTES ? undefined : this.#broadcast(buffer);
@@ -161,10 +158,6 @@ export class Lineage {
       return id;
     });
   }
-}
-
-function urlIn(node: Node): string | undefined {
-  return node.kind === "import" ? node.address.url : node.kind === "function" ? node.url : undefined;
 }
 
 function partsOf(value: ArrayBufferView | SharedArrayBuffer): { buffer: ArrayBufferLike; view?: SharedValue["view"] } {

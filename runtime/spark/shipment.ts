@@ -9,20 +9,21 @@ import { readdirSync } from "node:fs";
 import { join, posix } from "node:path";
 import { exists } from "../../storage/files/io.ts";
 import { environment } from "../../storage/stores/settings.ts";
+import type { Node } from "../closures/bundle.ts";
 import { EXECUTOR_URL } from "./executor.ts";
 import { encodeFields, type Field } from "./link.ts";
-import { type Module, type ModuleGraph, moduleGraph, type Package } from "./module_graph.ts";
+import { type Module, ModuleGraph, MOLINO } from "./module_graph.ts";
+import { isPresent, listingOf, packageHolding, type Packages } from "./packages.ts";
 import { HADOOP_FOLDER, SHIPPED } from "./protocol.ts";
 
-const MOLINO = new URL("../../", import.meta.url).href;
 const OUR_ROOMS = /^molino:(operators|runtime|storage)\//;
 /** Packages that Molino uses on the driver alone. */
 const DRIVER_ONLY = /^npm:\/?(vega|vega-lite|@dagrejs\/dagre|apache-arrow|acorn)@/;
 /** An executor's npm cache. Sidecar.java names the same registry, which does not exist. */
 const NPM_FOLDER = "deno/npm/packages.invalid";
-/** A file of a package in Deno's cache, or in a `node_modules`: the package's folder, and the path from there. */
-const PACKAGE_FILE = /^(file:.*\/(?:node_modules\/(?:@[^/]+\/)?[^/]+|npm\/[^/]+\/.+?\/\d+\.\d+\.\d+[^/]*))\/(.+)$/;
-const IMPORT = /(\bfrom\s*|\bimport\s*\(?\s*)(["'`])([^"'`\n]+)\2/g;
+const BETWEEN = "between/";
+/** In a captured function, `import` goes by its hidden name. */
+const IMPORT = /(\bfrom\s*|\$impor\(\s*|\bimport\s*\(?\s*)(["'`])([^"'`\n]+)\2/g;
 const EXTENSIONS: Record<string, string> = { TypeScript: ".ts", JavaScript: ".js", TSX: ".tsx", JSX: ".jsx" };
 
 export class Shipment {
@@ -31,7 +32,9 @@ export class Shipment {
   /** For each URL that was asked for or reached, what an executor imports in its place. */
   readonly #urls = new Map<string, string>();
   readonly #origins = new Map<string, string>();
-  readonly #packages = new Map<string, Package>();
+  /** For each module, what its specifiers become. */
+  readonly #targets = new Map<string, Map<string, string>>();
+  readonly #packages: Packages = {};
   /** The size and time of each loose file when it was sent. */
   readonly #versions = new Map<string, string>();
   #pending: Field[] = [];
@@ -43,9 +46,21 @@ export class Shipment {
     this.#onPack = onPack;
   }
 
-  /** What an executor imports for `url`, once that has been added. */
-  urlOf(url: string): string | undefined {
-    return this.#urls.get(url);
+  /** The URL that a node of a bundle depends on, if that has yet to be added. */
+  lacks(node: Node): string | undefined {
+    const url = node.kind === "import" ? node.address.url : node.kind === "function" ? node.url : undefined;
+    return url && this.#urls.has(url) ? undefined : url;
+  }
+
+  /** A node as an executor needs it, once its URL has been added. */
+  translate(node: Node): Node {
+    if (node.kind === "function" && node.url) {
+      const source = redirect(node.source, this.#targets.get(node.url) ?? new Map());
+      return { ...node, source, url: this.#urls.get(node.url) };
+    }
+    if (node.kind !== "import") return node;
+    const [url, { path }] = [this.#urls.get(node.address.url)!, node.address];
+    return { ...node, address: { url, path: url.startsWith(SHIPPED + BETWEEN) ? ["all", ...path] : path } };
   }
 
   /** An executor's stack trace, with the driver's URLs. */
@@ -57,14 +72,10 @@ export class Shipment {
   async add(urls: readonly string[]): Promise<void> {
     const isFirst = this.#urls.size === 0;
     const wanted = [...isFirst ? [EXECUTOR_URL] : [], ...urls];
-    const graph = await moduleGraph(wanted.map((url) => packageFileAt(url)?.root ?? url), this.#folder);
-    for (const url of wanted) {
-      const file = packageFileAt(url);
-      const shipped = this.#addModule(graph, file?.root ?? url);
-      this.#urls.set(url, file ? `${SHIPPED}${NPM_FOLDER}/${file.path}` : shipped);
-    }
+    const graph = await ModuleGraph.from(wanted, this.#folder);
+    for (const url of wanted) this.#urls.set(url, this.#addPackageFile(graph, url) ?? this.#addModule(graph, url));
     if (!isFirst) return;
-    const executor = JSON.stringify(this.urlOf(EXECUTOR_URL)!.replace(SHIPPED, "./"));
+    const executor = JSON.stringify(this.#urls.get(EXECUTOR_URL)!.replace(SHIPPED, "./"));
     this.#put("main.js", `import { serve } from ${executor};\nawait serve();\n`);
   }
 
@@ -93,32 +104,39 @@ export class Shipment {
     this.#urls.set(module.specifier, SHIPPED + path);
     this.#origins.set(SHIPPED + path, module.specifier);
     const isOurs = OUR_ROOMS.test(module.specifier.replace(MOLINO, "molino:"));
-    const targets = new Map<string, string>();
+    const targets = this.#targets.getOrInsert(module.specifier, new Map());
     for (const { specifier, code: { specifier: target } = {} } of module.dependencies ?? []) {
       if (!target || isOurs && DRIVER_ONLY.test(target)) continue;
       const shipped = this.#addModule(graph, target);
       const relative = () => `./${posix.relative(posix.dirname(`/${path}`), shipped.replace(SHIPPED, "/"))}`;
       targets.set(specifier, shipped.startsWith(SHIPPED) ? relative() : shipped);
     }
-    const isText = targets.size > 0 && module.mediaType !== "Wasm";
+    const isText = isOurs || targets.size > 0 && module.mediaType !== "Wasm";
     const text = isText ? redirect(Deno.readTextFileSync(module.local), targets) : undefined;
-    this.#put(
-      decodeURIComponent(path),
-      (isOurs && text ? deferImports(text) : text) ?? Deno.readFileSync(module.local),
-    );
+    this.#put(decodeURIComponent(path), isOurs ? lighten(text!) : text ?? Deno.readFileSync(module.local));
+    return SHIPPED + path;
+  }
+
+  /** Deno finds a package's own imports only once the package has been named, so a module in between does that. */
+  #addPackageFile(graph: ModuleGraph, url: string): string | undefined {
+    const holder = url.startsWith(MOLINO) ? undefined : packageHolding(url);
+    if (!holder) return undefined;
+    const [named, path] = [this.#addModule(graph, `npm:${holder.id}`), `${BETWEEN}${this.#urls.size}.js`];
+    const file = `../${NPM_FOLDER}/${holder.id.replace(/@(?=[^@]+$)/, "/")}/${holder.path}`;
+    const [first, second] = [named, file].map((url) => `await import(String(${JSON.stringify(url)}))`);
+    this.#put(path, `${first}.catch(() => {});\nexport const all = ${second};\n`);
     return SHIPPED + path;
   }
 
   #addPackage(graph: ModuleGraph, id: string): void {
     const found = graph.packages[id];
-    if (this.#packages.has(id) || !found) return;
-    this.#packages.set(id, found);
-    const { name, version, dependencies, localPath } = found;
-    const isRun = (file: string) => !/\.(d\.[cm]?ts|map|md)$/.test(file);
-    if (localPath) this.#putFolder(localPath, `${NPM_FOLDER}/${name}/${version}`, isRun);
+    if (id in this.#packages || !isPresent(found)) return;
+    const { name, version, dependencies, localPath } = this.#packages[id] = found;
+    const isRun = (file: string) => !/^node_modules\/|\.(d\.[cm]?ts|map|md)$/.test(file);
+    this.#putFolder(localPath, `${NPM_FOLDER}/${name}/${version}`, isRun);
     for (const dependency of dependencies) this.#addPackage(graph, dependency);
-    const namesakes = [...this.#packages.values()].filter((other) => other.name === name);
-    const versions = Object.fromEntries(namesakes.map((other) => [other.version, describe(other, graph)]));
+    const namesakes = Object.values(this.#packages).filter((other) => other.name === name);
+    const versions = Object.fromEntries(namesakes.map((other) => [other.version, listingOf(other, this.#packages)]));
     const listing = { name, versions, "dist-tags": { latest: version } };
     this.#put(`${NPM_FOLDER}/${name}/registry.json`, JSON.stringify(listing));
   }
@@ -158,26 +176,11 @@ function redirect(source: string, targets: ReadonlyMap<string, string>): string 
   });
 }
 
-/** Deno parses at its start all that a literal in `import()` leads to, which is most of Molino. */
-function deferImports(source: string): string {
-  return source.replace(/(?<!typeof )\bimport\(("[^"\n]+")\)(?!\.[A-Z])/g, "import(String($1))");
-}
-
-/** If `url` is a file of an npm package: the package's specifier, and the file's path in an npm cache. */
-function packageFileAt(url: string): { root: string; path: string } | undefined {
-  const [, folder, file] = PACKAGE_FILE.exec(url) ?? [];
-  if (!folder || url.startsWith(MOLINO)) return undefined;
-  const { name, version } = JSON.parse(Deno.readTextFileSync(new URL(`${folder}/package.json`)));
-  return { root: `npm:${name}@${version}`, path: `${name}/${version}/${file}` };
-}
-
-/** A version as a registry lists it, with exactly the dependencies that it has on the driver. */
-function describe({ name, version, dependencies, localPath }: Package, { packages }: ModuleGraph): object {
-  const manifest = localPath && exists(localPath) ? Deno.readTextFileSync(join(localPath, "package.json")) : "{}";
-  const { os, cpu, dependencies: declared = {} } = JSON.parse(manifest);
-  const pinned = dependencies.flatMap((id) => packages[id] ?? []).filter(({ localPath }) => exists(localPath ?? ""))
-    .map((other) => [other.name, other.version]);
-  const aliases = Object.entries(declared).filter(([, range]) => String(range).startsWith("npm:"));
-  const dist = { tarball: `http://packages.invalid/${name}/${version}.tgz` };
-  return { version, os, cpu, dist, dependencies: Object.fromEntries([...pinned, ...aliases]) };
+/**
+ * One of Molino's own modules for an executor. Deno would parse at its start all that a literal in `import()` leads to,
+ * and a source map would make its frames look like the user's.
+ */
+function lighten(source: string): string {
+  return source.replace(/(?<!typeof )\bimport\(("[^"\n]+")\)(?!\.[A-Z])/g, "import(String($1))")
+    .replace(/^\/\/# sourceMappingURL=.*/m, "");
 }

@@ -164,12 +164,16 @@ async function testProcesses(t: Deno.TestContext, { master, state }: Standalone,
       import { cache, words } from "@/words.ts";
       const ctx = new Context(${JSON.stringify({ master, numExecutors: 1, conf: PATIENT })});
       const lines = ctx.parallelize(["one 'two three'"], 1);
-      console.log(await lines.flatMap((line) => [...words(line), cache()?.includes("molino-")]).collect());`,
+      console.log(await lines.flatMap((line) => [...words(line), cache()?.includes("molino-")]).collect());
+      const { group } = await import("npm:d3-array@3.2.4");
+      console.log(await lines.mapPartitions(async function* (rows) {
+        yield (await import("shlex")).quote(...group(rows, (row) => row.slice(0, 4)).keys());
+      }).collect());`,
       );
       // With no SPARK_HOME, Spark is found through Python.
       using _ = withVariables({ SPARK_HOME: "", PYTHONPATH: dirname(Deno.env.get("SPARK_HOME")!) });
       const printed = await box.output(Deno.execPath(), "run", "-A", "-q", `--reload=${server.origin}`, script);
-      assert.equal(printed, `[ "one", "two three", "false", true ]\n`);
+      assert.equal(printed, `[ "one", "two three", "false", true ]\n[ "'one '" ]\n`);
       await eventually(isIdle);
     },
   );
