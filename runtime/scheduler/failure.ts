@@ -24,19 +24,26 @@ export class JobError extends MolinoError {
 
 /** The last failure of a slot, before it is put in the user's terms. */
 export class TaskFailure extends Error {
-  constructor(readonly slot: Slot, readonly failure: Failure, readonly attempts: number) {
+  /** `memoryOption` is the one that gives a task more memory. */
+  constructor(
+    readonly slot: Slot,
+    readonly failure: Failure,
+    readonly attempts: number,
+    readonly memoryOption = "--memory",
+  ) {
     super(failure.message);
   }
 
   async explain(): Promise<JobError> {
     const { slot: { stage, partition }, failure: { kind, name = "Error", message, stack = "", input }, attempts } =
       this;
-    if (kind === "refused") return new JobError(message, partition);
+    const advise = (text: string) => text.replaceAll("--memory", this.memoryOption);
+    if (kind === "refused") return new JobError(advise(message), partition);
     const frames = await userFrames(stack).catch(() => []);
     const where = `partition ${partition} of ${stage.dataset}${input ? `, reading "${input}"` : ""}`;
     const cause = Object.assign(new Error(message), { name, stack: [`${name}: ${message}`, ...frames].join("\n") });
     const lines = [
-      kind === "thrown" ? `${name}: ${message}` : `Cannot finish the job: ${message}. ${REMEDIES[kind]}`,
+      kind === "thrown" ? `${name}: ${message}` : `Cannot finish the job: ${message}. ${advise(REMEDIES[kind])}`,
       ...frames,
       `    in ${where}${attempts > 1 ? `, after ${attempts} attempts` : ""}`,
     ];

@@ -268,7 +268,7 @@ export class SparkRunner implements Runner {
     const count = (job.failures.get(slot) ?? 0) + 1;
     job.failures.set(slot, count);
     const stack = failure.stack && this.#shipment.retrace(failure.stack);
-    const error = new TaskFailure(slot, { ...failure, stack }, count);
+    const error = new TaskFailure(slot, { ...failure, stack }, count, "--executor-memory");
     if (failure.kind === "refused" || count >= this.#maxFailures) throw error;
     for (const submission of this.#submissions.values()) if (submission.job === job) submission.lastFailure = error;
   }

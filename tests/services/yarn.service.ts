@@ -54,7 +54,7 @@ Deno.test("word count runs on YARN, from HDFS to HDFS", async () => {
     "spark.molino.patience": 200,
   };
   {
-    await using ctx = new Context({ master: "yarn", name: "words", numExecutors: 2, conf });
+    await using ctx = new Context({ master: "yarn", name: "words", numExecutors: 1, executorCores: 2, conf });
     await ctx.textFile("hdfs:///book.txt")
       .flatMap((line) => line.split(" "))
       .map((word): [string, number] => [word, 1])
