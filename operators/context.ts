@@ -67,7 +67,10 @@ export class Context extends RddContext {
     );
   }
 
-  /** A DataFrame of rows that are arrays, by position, or objects, by name, or of an Arrow table. Types that are not given are inferred. */
+  /**
+   * A DataFrame of rows that are arrays, by position, or objects, by name, or of an Arrow table. Types that are not
+   * given are inferred.
+   */
   async createDataFrame(data: Iterable<unknown> | RDD<unknown>, schema?: Schema | null): Promise<DataFrame> {
     if (isArrowTable(data)) return await frameOfArrow(this.session, data, schema);
     return data instanceof RDD

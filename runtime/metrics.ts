@@ -21,7 +21,9 @@ export interface Counters {
   outputRecords: number;
 }
 
-/** Where one task's time went, in milliseconds, and what it gave. The rest of `elapsed` it waited for input or a core. */
+/**
+ * Where one task's time went, in milliseconds, and what it gave. The rest of `elapsed` it waited for input or a core.
+ */
 export interface Profile {
   /** From its start to its end. */
   readonly elapsed: number;

@@ -11,7 +11,9 @@ const JOB = `const parts = 2;
 const SUCCESS = { code: 0, stdout: "[[0,6],[1,9]]\n", stderr: "" };
 const scriptFor = (mod: string, body = JOB) => `import { Context } from "${mod}"; const ctx = new Context(); ${body}`;
 
-/** It needs what an installation may lose: modules that load on first use, npm packages, and both WebAssembly kernels. */
+/**
+ * It needs what an installation may lose: modules that load on first use, npm packages, and both WebAssembly kernels.
+ */
 const tourOf = (mod: string) =>
   `import { type Context, functions as F, TaskContext } from "${mod}";
 

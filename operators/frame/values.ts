@@ -46,7 +46,9 @@ export function rowMakerOf(fields: readonly T.Field[]): (batch: Batch) => Row[] 
   };
 }
 
-/** The function from a user's value to the engine's. It refuses one that `type` cannot hold; `where` says whose it is. */
+/**
+ * The function from a user's value to the engine's. It refuses one that `type` cannot hold; `where` says whose it is.
+ */
 export function importerOf(type: T.DataType, where: string): Convert {
   const convert = importerOfValue(type, where);
   return (value) => {

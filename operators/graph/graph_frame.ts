@@ -116,7 +116,9 @@ export class GraphFrame {
     return findMotif(this, pattern);
   }
 
-  /** All shortest paths from a vertex that passes one condition to one that passes the other: `from`, `e0`, `v1` … `to`. */
+  /**
+   * All shortest paths from a vertex that passes one condition to one that passes the other: `from`, `e0`, `v1` … `to`.
+   */
   async bfs(fromExpr: Column | string, toExpr: Column | string, options?: BfsOptions): Promise<DataFrame> {
     return (await import("./bfs.ts")).bfs(
       this,
@@ -126,7 +128,9 @@ export class GraphFrame {
     );
   }
 
-  /** The graph with each vertex's `pagerank`, and each edge's `weight`: the share of its source's rank that it carries. */
+  /**
+   * The graph with each vertex's `pagerank`, and each edge's `weight`: the share of its source's rank that it carries.
+   */
   async pageRank(options: PageRankOptions): Promise<GraphFrame> {
     const checked = checkOptions("pageRank", options, ["resetProbability", "sourceId", "maxIter", "tol"]);
     const vertices = await (await loadAlgorithms()).pageRank(this, checked);
@@ -159,7 +163,9 @@ export class GraphFrame {
     return (await import("./triangles.ts")).triangleCount(this);
   }
 
-  /** The vertices with `distances`: a map from each landmark that a vertex reaches to the fewest edges that it takes. */
+  /**
+   * The vertices with `distances`: a map from each landmark that a vertex reaches to the fewest edges that it takes.
+   */
   async shortestPaths(options: { readonly landmarks: readonly unknown[] }): Promise<DataFrame> {
     return (await loadAlgorithms()).shortestPaths(
       this,
@@ -167,7 +173,9 @@ export class GraphFrame {
     );
   }
 
-  /** For each vertex that gets a message: its `id`, and aggregates of the column `MSG`. Nothing runs until an action. */
+  /**
+   * For each vertex that gets a message: its `id`, and aggregates of the column `MSG`. Nothing runs until an action.
+   */
   aggregateMessages(aggCol: Column | string | readonly (Column | string)[], options: MessageOptions): DataFrame {
     const { sendToSrc, sendToDst } = checkOptions("aggregateMessages", options, ["sendToSrc", "sendToDst"]);
     const asColumn = (given: Column | string) => given instanceof Column ? given : expr(given);

@@ -20,7 +20,9 @@ const CHANGES_RESULTS = /^stream\.|comparator|\.separator$|\.delimiter$|linesper
 
 type Settings = Pick<StreamingJob, "numReducers" | "codec" | "key" | "partitionKey" | "env">;
 
-/** What the properties mean. Programs also get each in their environment, with `_` for what is not a letter or digit. */
+/**
+ * What the properties mean. Programs also get each in their environment, with `_` for what is not a letter or digit.
+ */
 export function readProperties(given: readonly (readonly [string, string])[], partitioner?: string): Settings {
   const left = new Map(given.map(([name, value]) => [RENAMED.get(name) ?? name, value]));
   const take = (name: string) => {

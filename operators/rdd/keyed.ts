@@ -26,7 +26,8 @@ export type KeyReader = (input: Input<unknown>, task: Task) => Promise<Cursor>;
 
 /**
  * The parent to depend on for the keys of one partition, and the function, fit to travel, that reads it. After a
- * shuffle, `collector` takes the aggregates of the map sides as its values, if there is a better way than to merge them.
+ * shuffle, `collector` takes the aggregates of the map sides as its values, if there is a better way than to merge
+ * them.
  */
 export function byKey(
   name: string,

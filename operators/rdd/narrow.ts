@@ -25,7 +25,9 @@ export function stepRows<U>(parent: Rows, kind: Step["kind"], fn: Step["fn"], na
   return new Rows({ name, parents: [parent], compute }, KEEPS_KEYS.includes(kind) ? parent.partitioner : undefined);
 }
 
-/** Like {@linkcode stepRows}, with a function that `makeFn` makes anew for each partition, so that it may keep state. */
+/**
+ * Like {@linkcode stepRows}, with a function that `makeFn` makes anew for each partition, so that it may keep state.
+ */
 export function statefulRows<U>(
   name: string,
   parent: Rows,

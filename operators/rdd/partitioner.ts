@@ -10,7 +10,7 @@ import { bucketOfHash, hashValue } from "../../storage/values/hash.ts";
 
 /** Past this, more partitions cost more in small frames than they save in spilling. */
 export const MOST_BY_DEFAULT = 256;
-export const MOST_PARTITIONS = 100_000;
+const MOST_PARTITIONS = 100_000;
 
 /** Gives a whole number for a key. Its remainder by the number of partitions is the key's partition. */
 export type PartitionFunction<K> = (key: K) => number;

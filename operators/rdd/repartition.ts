@@ -6,6 +6,7 @@
 import type { Task } from "../../runtime/actor/task.ts";
 import { partial, portable } from "../../runtime/closures/portable.ts";
 import type { Partition } from "../../runtime/graph/dataset.ts";
+import { concatenate } from "../../runtime/graph/inputs.ts";
 import { type Parcel, passOn, type Route, shuffle } from "../../runtime/graph/shuffle.ts";
 import { type Batches, type Frame, mapBatches } from "../../storage/batches.ts";
 import { decodeValues } from "../../storage/values/decoder.ts";
@@ -89,10 +90,6 @@ export function unionRows<T>(parents: readonly Rows<T>[]): Rows<T> {
   });
 }
 
-async function* concatenate<B>({ inputs }: Partition<B>): AsyncGenerator<B> {
-  for (const input of inputs) yield* await input();
-}
-
 async function sendInTurn({ inputs, split, index, task }: Partition<unknown[], Route>): Promise<Batches<Parcel>> {
   let turn = index;
   const router = new Router(split.count, () => turn++ % split.count, task);
@@ -141,4 +138,4 @@ async function receive<T>({ inputs, task }: Partition<Frame>): Promise<Batches<T
   return mapBatches(await inputs[0](), (frame) => decodeValues(frame, task.classes) as T[]);
 }
 
-portable(import.meta.url, { concatenate, sendInTurn, sendByKey, sendForSort, checkedKeyOf, receive });
+portable(import.meta.url, { sendInTurn, sendByKey, sendForSort, checkedKeyOf, receive });

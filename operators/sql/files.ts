@@ -37,9 +37,8 @@ export async function openFiles(session: Session, { path, format, options, schem
   const guessed = formatOfName(path!);
   if (!guessed) {
     throw new AnalysisError(
-      `Cannot tell the format of ${JSON.stringify(path)}: its name ends in none of ${
-        Object.keys(FORMATS).join(", ")
-      }. ` +
+      `Cannot tell the format of ${JSON.stringify(path)}: ` +
+        `its name ends in none of ${Object.keys(FORMATS).join(", ")}. ` +
         "Write the format before it, as in parquet.`folder`",
     );
   }

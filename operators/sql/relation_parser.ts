@@ -9,7 +9,7 @@ import { ExpressionParser } from "./expression_parser.ts";
 import * as S from "./syntax.ts";
 
 /** How many joins one FROM may have. */
-export const MAX_JOINS = 200;
+const MAX_JOINS = 200;
 
 const QUERY_STARTS = ["SELECT", "WITH", "VALUES", "TABLE", "FROM"];
 const QUERY_CONTINUATIONS = ["UNION", "INTERSECT", "EXCEPT", "MINUS", "ORDER", "LIMIT", ")"];

@@ -71,12 +71,8 @@ export function readType(tokens: Tokens): T.DataType {
   }
   const kind = KINDS.get(name);
   if (kind && name) return { kind };
-  throw tokens.error(
-    `there is no type ${start.text}. The types are ${
-      [...Object.keys(SPELLINGS), "decimal", "array", "map", "struct"].join(", ")
-    }`,
-    start,
-  );
+  const known = [...Object.keys(SPELLINGS), "decimal", "array", "map", "struct"];
+  throw tokens.error(`there is no type ${start.text}. The types are ${known.join(", ")}`, start);
 }
 
 function readField(tokens: Tokens): T.Field {

@@ -9,7 +9,7 @@ import { isUserFrame } from "../graph/site.ts";
 import { type Location, scriptSource, scriptUrls } from "./inspector.ts";
 
 /** The lines that `restore.ts` puts before a function's own text. */
-export const PRELUDE_LINES = 1;
+const PRELUDE_LINES = 1;
 
 const FRAME = /molino-fn-(\d+)(?:, <anonymous>)?:(\d+):(\d+)/g;
 const labels = new Map<string, number>();

@@ -56,9 +56,8 @@ export function diagnose(
     [isLarge("lost"), `Attempts that failed took ${share("lost")}.`],
     [
       workers > cores && partitions > cores && time.starved > 0.2 * total,
-      `${workers} workers share ${plural(cores, "core")}, so it waited for one for ${
-        share("starved")
-      }: use --workers ${cores}.`,
+      `${workers} workers share ${plural(cores, "core")}, so it waited for one for ${share("starved")}: ` +
+      `use --workers ${cores}.`,
     ],
     [
       isLarge("starting"),
@@ -67,16 +66,14 @@ export function diagnose(
     [
       isLarge("starved"),
       totals.spilledBytes > 0
-        ? `Waiting took ${share("starved")}, and it spilled ${
-          formatSize(totals.spilledBytes)
-        }: raise --memory, or use a faster --spill-dir.`
+        ? `Waiting took ${share("starved")}, and it spilled ${formatSize(totals.spilledBytes)}: ` +
+          "raise --memory, or use a faster --spill-dir."
         : `Starved for ${share("starved")}: its input arrives slowly, or other programs have the cores.`,
     ],
     [
       isSkewed && partitions > 1,
-      `Skewed: partition ${slowest.partition} took ${formatDuration(slowest.duration)}, and the median ${
-        formatDuration(median.duration)
-      }.`,
+      `Skewed: partition ${slowest.partition} took ${formatDuration(slowest.duration)}, ` +
+      `and the median ${formatDuration(median.duration)}.`,
     ],
     [
       partitions < workers,

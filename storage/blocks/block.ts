@@ -5,7 +5,9 @@
  * @module
  */
 
-/** Three numbers for each frame: its address, length and CRC-32. The address of a frame in the file is `-1 - offset`. */
+/**
+ * Three numbers for each frame: its address, length and CRC-32. The address of a frame in the file is `-1 - offset`.
+ */
 export type Extents = Float64Array;
 
 export interface Block {

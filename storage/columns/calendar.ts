@@ -42,7 +42,7 @@ export function civilOf(days: number): [year: number, month: number, day: number
   return [year + 400 * era + (fromMarch >= 10 ? 1 : 0), (fromMarch + 2) % 12 + 1, day];
 }
 
-export function daysInMonth(year: number, month: number): number {
+function daysInMonth(year: number, month: number): number {
   return month === 12 ? 31 : daysOf(year, month + 1, 1) - daysOf(year, month, 1);
 }
 
@@ -129,9 +129,8 @@ export function formatTimestamp(micros: Exact, zone: string): string {
   const [days, inDay] = splitMicros(toLocal(micros, zone));
   const seconds = Math.floor(inDay / MICROS_PER_SECOND);
   const fraction = `.${pad(inDay % MICROS_PER_SECOND, 6)}`.replace(/\.?0*$/, "");
-  return `${formatDate(days)} ${pad(seconds / 3600 | 0)}:${pad((seconds / 60 | 0) % 60)}:${
-    pad(seconds % 60)
-  }${fraction}`;
+  const time = `${pad(seconds / 3600 | 0)}:${pad((seconds / 60 | 0) % 60)}:${pad(seconds % 60)}`;
+  return `${formatDate(days)} ${time}${fraction}`;
 }
 
 export function pad(value: number, width = 2): string {

@@ -99,7 +99,7 @@ export function formatterOf(type: DataType, zone: string, nullText = "null"): (v
   }
 }
 
-export function parseDouble(text: string): number | undefined {
+function parseDouble(text: string): number | undefined {
   if (FLOATING.test(text)) return parseFloat(text);
   const special = SPECIAL.get(text.replace(/^[+-]/, "").toLowerCase());
   return special !== undefined && text[0] === "-" ? -special : special;

@@ -2,7 +2,8 @@
  * Columns of values, and batches of columns: what DataFrames compute on.
  *
  * Invariant: a vector never changes once it is made, so operators share them freely. The one exception is that a
- * dictionary may grow at its end, which lets a scan use one for many batches and its readers remember what each code is.
+ * dictionary may grow at its end, which lets a scan use one for many batches and its readers remember what each code
+ * is.
  *
  * @module
  */

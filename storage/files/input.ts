@@ -46,7 +46,9 @@ export function localPath(location: string | URL): string {
   return path;
 }
 
-/** The files at a location. Those of a folder are in the order of their names, less those that begin with `_` or `.`. */
+/**
+ * The files at a location. Those of a folder are in the order of their names, less those that begin with `_` or `.`.
+ */
 export async function listFiles(location: Location, options: ListOptions = {}): Promise<InputFile[]> {
   return (await listTree(location, options)).map(({ file }) => file);
 }

@@ -64,7 +64,9 @@ function readOnly(verb: string, path: string): Promise<never> {
   return Promise.reject(new MolinoError(`Cannot ${verb} "${shown(path)}": ${reason}`));
 }
 
-/** A GET, since a signed URL allows no HEAD. The reply is a success, or says that the file or the range is not there. */
+/**
+ * A GET, since a signed URL allows no HEAD. The reply is a success, or says that the file or the range is not there.
+ */
 async function get(address: string, headers: Record<string, string>): Promise<Reply> {
   let url = URL.parse(address);
   if (!url) throw new UsageError("Cannot read a web address that is not a valid URL. Check its host and port");

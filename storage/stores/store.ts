@@ -71,7 +71,9 @@ export interface Store {
   stat(path: string): Promise<Entry | undefined>;
   /** What is directly in a folder, in any order. */
   list(folder: string): Promise<Entry[]>;
-  /** On a store that has no folders or globs: finds a file and makes it ready to be read, by a copy in `run` if need be. */
+  /**
+   * On a store that has no folders or globs: finds a file and makes it ready to be read, by a copy in `run` if need be.
+   */
   open?(path: string, run?: RunFolder): Promise<InputFile>;
   /**
    * The bytes `[start, end)` of the version that was listed, or an error. Each chunk but the last has `chunkBytes`, and

@@ -51,7 +51,7 @@ export function compareStrings(a: string, b: string): number {
 }
 
 /** The place of a UTF-16 unit in code point order: surrogates move to the top. */
-export function unitRank(unit: number): number {
+function unitRank(unit: number): number {
   return unit < 0xd800 ? unit : unit < 0xe000 ? unit + 0x2000 : unit - 0x800;
 }
 

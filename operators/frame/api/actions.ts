@@ -134,7 +134,9 @@ export abstract class FrameActions extends FrameBase {
     return (await import("../arrow.ts")).toArrow(this.plan.output, await gatherBatches(this.session, this.plan)) as T;
   }
 
-  /** The same rows, kept on disk until the run ends, with a plan that starts there. With `eager` it computes them now. */
+  /**
+   * The same rows, kept on disk until the run ends, with a plan that starts there. With `eager` it computes them now.
+   */
   checkpoint(eager = true): Promise<DataFrame> {
     return this.#keepOnDisk(this.session.checkpointFolder, eager);
   }

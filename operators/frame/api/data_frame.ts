@@ -207,7 +207,9 @@ export class DataFrame extends FrameExploring {
     return f(this, ...args);
   }
 
-  /** With a hint for the optimizer. `broadcast` makes it the side of a join that every task gets; others are ignored. */
+  /**
+   * With a hint for the optimizer. `broadcast` makes it the side of a join that every task gets; others are ignored.
+   */
   hint(name: string, ..._parameters: unknown[]): DataFrame {
     if (!["broadcast", "broadcastjoin", "mapjoin"].includes(name.toLowerCase())) return this;
     return this.wrap({ ...project(this.plan, this.plan.output.map((column) => named(column))), isBroadcast: true });

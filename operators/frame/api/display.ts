@@ -102,9 +102,8 @@ export function treeText(fields: readonly Field[], depth: number): string {
   const branch = (level: number, name: string, type: DataType, note: string): string => {
     if (level >= depth) return "";
     const isNested = type.kind === "array" || type.kind === "map" || type.kind === "struct";
-    const line = `${" |   ".repeat(level)} |-- ${name}: ${
-      isNested ? type.kind : TREE_NAMES.get(type.kind) ?? typeName(type)
-    }${note}\n`;
+    const shown = isNested ? type.kind : TREE_NAMES.get(type.kind) ?? typeName(type);
+    const line = `${" |   ".repeat(level)} |-- ${name}: ${shown}${note}\n`;
     if (type.kind === "array") {
       return line + branch(level + 1, "element", type.element, ` (containsNull = ${type.containsNull})`);
     }

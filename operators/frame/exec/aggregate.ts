@@ -167,13 +167,10 @@ function runtimeOf({ measures, environment }: Grouping, partition: number): Prom
   return runtimeFor(measures.map(({ call }) => ({ ...call, args: [] })), { ...environment, partition });
 }
 
-/** The error for one group, or one partition of a window, that a worker cannot hold. */
-export function groupTooLarge(bytes: number, { largestValue }: Task): MolinoError {
+function groupTooLarge(bytes: number, { largestValue }: Task): MolinoError {
   return new MolinoError(
-    `Cannot hold the values of one group: they take over ${formatSize(bytes)}, and a worker has ${
-      formatSize(largestValue)
-    } for it. ` +
-      "Use an aggregate that keeps less, group more finely, or raise --memory",
+    `Cannot hold the values of one group: they take over ${formatSize(bytes)}, and a worker has ` +
+      `${formatSize(largestValue)} for it. Use an aggregate that keeps less, group more finely, or raise --memory`,
   );
 }
 

@@ -8,6 +8,7 @@
 import type { Task } from "../../../runtime/actor/task.ts";
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { chain } from "../../../runtime/graph/inputs.ts";
 import type { Parcel, Route } from "../../../runtime/graph/shuffle.ts";
 import { type Batches, type Frame, mapBatches, transform } from "../../../storage/batches.ts";
 import { decodeBatch, encodeBatch } from "../../../storage/columns/codec.ts";
@@ -22,7 +23,6 @@ import { type Batch, bytesOfBatch } from "../../../storage/columns/vector.ts";
 import { KB, MB } from "../../../storage/sizes.ts";
 import { bucketOfHash } from "../../../storage/values/hash.ts";
 import { hashRows } from "./hash.ts";
-import { chain } from "./table.ts";
 
 /** The rows of a batch, grouped by their bucket unless they are so already, and where each bucket's end. */
 export interface Deal {

@@ -98,7 +98,9 @@ async function joinWith(
   });
 }
 
-/** The probe side is stored and read once for each part. Each pass's rows carry their probe row's number, to merge by. */
+/**
+ * The probe side is stored and read once for each part. Each pass's rows carry their probe row's number, to merge by.
+ */
 async function joinInParts(
   parts: Run[],
   probe: Batches<Batch>,

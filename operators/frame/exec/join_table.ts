@@ -20,7 +20,10 @@ export interface Pairs {
 export class JoinTable {
   readonly batch: Batch;
   readonly #index: KeyIndex | KeyRanks;
-  /** The rows by the number of their key, unless that is their order already, and where each key's end, unless all differ. */
+  /**
+   * The rows by the number of their key, unless that is their order already, and where each key's end, unless all
+   * differ.
+   */
   readonly #rows?: Int32Array;
   readonly #ends?: Int32Array;
 

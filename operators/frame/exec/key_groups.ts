@@ -1,6 +1,6 @@
 /**
- * Numbers the keys of groups. Texts often follow from the numbers beside them, as a name does from an id. For as long as
- * that holds, they are only compared with their group's, and never hashed.
+ * Numbers the keys of groups. Texts often follow from the numbers beside them, as a name does from an id. For as long
+ * as that holds, they are only compared with their group's, and never hashed.
  *
  * @module
  */

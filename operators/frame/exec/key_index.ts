@@ -2,8 +2,8 @@
  * Numbers the distinct keys of rows in order of arrival: the hash table of grouping and of joins.
  *
  * Each key column becomes 32-bit words: a number is the two halves of its double, and anything else is interned. So one
- * table of typed arrays serves all types, and no object is made for a row. One key of whole numbers is not hashed for as
- * long as its values lie close together.
+ * table of typed arrays serves all types, and no object is made for a row. One key of whole numbers is not hashed for
+ * as long as its values lie close together.
  *
  * @module
  */
@@ -193,9 +193,8 @@ function writeProbe(widths: readonly number[]): Probe {
     let size = slots.size, i = start;
     for (; i < end && (!adds || 2 * size <= mask); i++) {
       let hash = 0;
-      ${
-    each((word) => `const w${word} = ${reads[word]}; hash = Math.imul(hash ^ hash >>> 15 ^ w${word}, ${GOLDEN | 0});`)
-  }
+      ${each((word) => `const w${word} = ${reads[word]};`)}
+      ${each((word) => `hash = Math.imul(hash ^ hash >>> 15 ^ w${word}, ${GOLDEN | 0});`)}
       for (let slot = hash >>> shift;; slot = slot + 1 & mask) {
         const at = slot * ${reads.length + 1}, number = cells[at];
         if (number === 0 && adds) {

@@ -14,7 +14,9 @@ export function isWhole(type: DataType): boolean {
   return formOf(type) === "ints" || formOf(type) === "exact";
 }
 
-/** The values of a vector of whole numbers as doubles, so that each loop sees one kind of array. Nothing for bigints. */
+/**
+ * The values of a vector of whole numbers as doubles, so that each loop sees one kind of array. Nothing for bigints.
+ */
 export function doublesOf({ values }: Vector): Float64Array | undefined {
   return values instanceof Float64Array ? values : Array.isArray(values) ? undefined : new Float64Array(values);
 }

@@ -5,6 +5,7 @@
  */
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { concatenate } from "../../../runtime/graph/inputs.ts";
 import { type Batches, mapBatches, transform } from "../../../storage/batches.ts";
 import { rowsPerBatch, selectionOf, sliceBatch, takeBatch } from "../../../storage/columns/reshape.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
@@ -14,7 +15,7 @@ import { MB } from "../../../storage/sizes.ts";
 import { compile, type Evaluator, type Runtime, runtimeFor } from "../expr/compile.ts";
 import { columnsOf, type Expr } from "../expr/expr.ts";
 import { batchFunctionOf } from "../functions/udf.ts";
-import { concatenate, drain, type QueryEnvironment } from "./table.ts";
+import { drain, type QueryEnvironment } from "./table.ts";
 
 /** About the most that projections make at once. */
 const SLICE_BYTES = 2 * MB;

@@ -8,6 +8,7 @@
 import type { Task } from "../../../runtime/actor/task.ts";
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { concatenate } from "../../../runtime/graph/inputs.ts";
 import type { Route } from "../../../runtime/graph/shuffle.ts";
 import { type Batches, type Frame, mapBatches } from "../../../storage/batches.ts";
 import { decodeBatch, encodeBatch } from "../../../storage/columns/codec.ts";
@@ -15,7 +16,7 @@ import { concatBatches, inBatches, sliceBatch, takeBatch } from "../../../storag
 import { type Batch, BATCH_ROWS, bytesOfBatch } from "../../../storage/columns/vector.ts";
 import { send } from "./exchange.ts";
 import { compareRows, countWhile, type KeyColumn, orderRows } from "./ordering.ts";
-import { concatenate, drain, spillBatches } from "./table.ts";
+import { drain, spillBatches } from "./table.ts";
 
 const FAN_IN = 8;
 /** What ordering takes for each row, beside the row. */

@@ -5,15 +5,7 @@
  */
 import type { Task } from "../../../runtime/actor/task.ts";
 import { portable } from "../../../runtime/closures/portable.ts";
-import {
-  type Codec,
-  Dataset,
-  type Definition,
-  type Input,
-  oneToOne,
-  type Partition,
-  type Planner,
-} from "../../../runtime/graph/dataset.ts";
+import { type Codec, Dataset, type Definition, oneToOne, type Planner } from "../../../runtime/graph/dataset.ts";
 import { passOn } from "../../../runtime/graph/shuffle.ts";
 import { type Batches, type Frame, isSync } from "../../../storage/batches.ts";
 import { decodeBatch, encodeBatch } from "../../../storage/columns/codec.ts";
@@ -49,16 +41,6 @@ export function deferred(name: string, make: (planner: Planner) => Promise<Table
   });
 }
 
-/** The batches of several inputs, one after another. Each is opened when the one before has ended. */
-export async function* chain<B>(inputs: readonly Input<B>[]): AsyncGenerator<B> {
-  for (const input of inputs) yield* await input();
-}
-
-/** The compute of a table whose partition is its inputs end to end. */
-export function concatenate({ inputs }: Partition<Batch>): Batches<Batch> | Promise<Batches<Batch>> {
-  return inputs.length === 1 ? inputs[0]() : chain(inputs);
-}
-
 /** Calls `take` with each batch, without waiting between those that are there already. */
 export async function drain<B>(batches: Batches<B>, take: (batch: B) => void): Promise<void> {
   if (isSync(batches)) { for (const batch of batches) take(batch); }
@@ -77,4 +59,4 @@ export function* decodeAll(frames: Iterable<Frame>): Generator<Batch> {
   for (const frame of frames) yield decodeBatch(frame);
 }
 
-portable(import.meta.url, { COLUMNS, concatenate });
+portable(import.meta.url, { COLUMNS });

@@ -9,6 +9,7 @@
 import type { SpillWriter, Task } from "../../../runtime/actor/task.ts";
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { concatenate } from "../../../runtime/graph/inputs.ts";
 import { encodeBatch } from "../../../storage/columns/codec.ts";
 import { sliceBatch } from "../../../storage/columns/reshape.ts";
 import { type Batch, bytesOfBatch, valueAt, type Vector, vectorOf } from "../../../storage/columns/vector.ts";
@@ -17,7 +18,7 @@ import { runtimeFor } from "../expr/compile.ts";
 import type { Windowed } from "../expr/expr.ts";
 import { compareRows, type KeyColumn } from "./ordering.ts";
 import { sortBatches } from "./sort.ts";
-import { concatenate, decodeAll, type QueryEnvironment } from "./table.ts";
+import { decodeAll, type QueryEnvironment } from "./table.ts";
 import { type Reader, type Stepper, stepperOf, type WindowRows } from "./window_functions.ts";
 
 /** The marks of a row: it is the first of some that tie in the order, or the first of a partition. */

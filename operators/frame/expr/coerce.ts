@@ -65,10 +65,8 @@ export function cast(expr: Expr, type: T.DataType, isTry = false): Expr {
   if (expr.kind === "literal" && expr.value === null) return literal(null, type);
   if (canCast(expr.type, type)) return call(isTry ? "try_cast" : "cast", [expr], type, isTry ? { nullable: true } : {});
   throw new AnalysisError(
-    `Cannot cast ${describe(expr)} from ${T.typeName(expr.type)} to ${
-      T.typeName(type)
-    }: there is no such conversion. ` +
-      "Use a function that says what is meant",
+    `Cannot cast ${describe(expr)} from ${T.typeName(expr.type)} to ${T.typeName(type)}: ` +
+      "there is no such conversion. Use a function that says what is meant",
   );
 }
 

@@ -1,6 +1,6 @@
 /**
- * Source for decimal and bigint arithmetic that hopes for results which a double holds, and leaves its loop at the first
- * that it does not. With no way back into the loop from a slow path, V8 keeps all values in registers.
+ * Source for decimal and bigint arithmetic that hopes for results which a double holds, and leaves its loop at the
+ * first that it does not. With no way back into the loop from a slow path, V8 keeps all values in registers.
  *
  * @module
  */

@@ -177,7 +177,6 @@ function callName({ name: written, args, isDistinct, filter }: CallNode): string
   if (name === "window") return name;
   if (name === "like") return `${first} LIKE ${rest[0]}`;
   const list = args.length > 0 ? [first, ...rest, ...UNWRITTEN.get(`${name}/${args.length}`) ?? []].join(", ") : "";
-  return `${name === "log" && rest.length === 0 ? "ln" : SHOWN_AS.get(name) ?? name}(${
-    isDistinct ? "DISTINCT " : ""
-  }${list})${filter ? ` FILTER (WHERE ${defaultName(filter)})` : ""}`;
+  const shown = name === "log" && rest.length === 0 ? "ln" : SHOWN_AS.get(name) ?? name;
+  return `${shown}(${isDistinct ? "DISTINCT " : ""}${list})${filter ? ` FILTER (WHERE ${defaultName(filter)})` : ""}`;
 }

@@ -23,7 +23,7 @@ import { type CallNode, defaultName, type Node, type WindowSpec } from "./node.t
 import { bindingsOf, isSameName, lookUp, type Scope } from "./scope.ts";
 
 /** How deep an expression may nest. */
-export const MAX_NESTING = 500;
+const MAX_NESTING = 500;
 let nesting = 0;
 
 export function resolve(node: Node, scope: Scope): Expr {

@@ -1,5 +1,6 @@
 /**
- * `+ - * / % div` on numbers, dates and intervals. Overflow and division by zero are errors; the `try_` forms give null.
+ * `+ - * / % div` on numbers, dates and intervals. Overflow and division by zero are errors; the `try_` forms give
+ * null.
  *
  * @module
  */

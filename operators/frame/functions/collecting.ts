@@ -170,7 +170,9 @@ function separatorOf(name: string, separator?: Expr): string {
   return String((separator && literalOf(name, separator)) ?? "");
 }
 
-/** The hashes that end in `level` zero bits: a sample of the different values, which is all of them while it is small. */
+/**
+ * The hashes that end in `level` zero bits: a sample of the different values, which is all of them while it is small.
+ */
 interface HashSample {
   level: number;
   hashes: Set<number>;

@@ -1,8 +1,8 @@
 /**
  * What a function is. Each is defined once, in a table by family, and serves both `functions` and SQL.
  *
- * `resolve` runs on the driver and leaves plain data. The rest runs in workers, which find the definition by the name in
- * that data, so all of it may be ordinary closures.
+ * `resolve` runs on the driver and leaves plain data. The rest runs in workers, which find the definition by the name
+ * in that data, so all of it may be ordinary closures.
  *
  * @module
  */

@@ -1,7 +1,8 @@
 /**
  * Comparisons and conditions, in SQL's logic of three values. NaN equals itself and is above all other numbers.
  *
- * `and`, `or`, `case` and `coalesce` have no kernel: the compiler writes them, so that they compute only what they need.
+ * `and`, `or`, `case` and `coalesce` have no kernel: the compiler writes them, so that they compute only what they
+ * need.
  *
  * @module
  */

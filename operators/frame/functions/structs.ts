@@ -16,7 +16,7 @@ import { isNull } from "./logic.ts";
 
 type Member = readonly [name: string, value: Expr];
 
-export function structOf(members: readonly Member[]): Expr {
+function structOf(members: readonly Member[]): Expr {
   const fields = members.map(([name, { type, nullable }]) => T.field(name, type, nullable));
   return call("struct", members.map(([, value]) => value), T.structType(fields), { nullable: false });
 }

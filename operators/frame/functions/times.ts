@@ -42,9 +42,8 @@ function parsing(type: T.DataType, isTry = false, usualPattern?: Expr): D.Scalar
         const micros = parserOf(pattern)(text);
         if (micros !== undefined || isTry) return micros ?? null;
         throw new MolinoError(
-          `Cannot read ${preview(text)} by the pattern ${
-            preview(pattern)
-          }: correct it, or use try_to_timestamp to get null`,
+          `Cannot read ${preview(text)} by the pattern ${preview(pattern)}: ` +
+            "correct it, or use try_to_timestamp to get null",
         );
       };
     },

@@ -35,9 +35,8 @@ export function checkFlat(fields: readonly Field[]): void {
   const nested = fields.find(({ type }) => ["array", "map", "struct", "vector", "binary"].includes(type.kind));
   if (nested) {
     throw new AnalysisError(
-      `Cannot write "${nested.name}" as CSV: it is ${
-        typeName(nested.type)
-      }. Cast it to a string, or write JSON or Parquet`,
+      `Cannot write "${nested.name}" as CSV: it is ${typeName(nested.type)}. ` +
+        "Cast it to a string, or write JSON or Parquet",
     );
   }
 }

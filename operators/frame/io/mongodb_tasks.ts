@@ -45,9 +45,8 @@ export async function* readRange(
     if (mode !== "FAILFAST") return mode === "PERMISSIVE" ? [row.map((value) => value ?? null)] : [];
     throw new MolinoError(
       `Cannot read "${connection.shown}": "${odd.name}" is ${preview(document[odd.name])} in the document ` +
-        `${preview(document._id)}, and not of the type ${
-          typeName(odd.type)
-        }. Give a schema, raise sampleSize, or set mode`,
+        `${preview(document._id)}, and not of the type ${typeName(odd.type)}. ` +
+        "Give a schema, raise sampleSize, or set mode",
     );
   };
   while (await connection.run(() => cursor.hasNext())) {

@@ -92,10 +92,8 @@ function splitsOf(
     const stored = footer.columns.get(own[placeOf(own, name)]?.name);
     if (!stored || converterOf(stored.type, type)) return { type, stored };
     throw new MolinoError(
-      `Cannot read "${name}" of "${ranges[0].file.path}" as ${T.typeName(type)}: it is ${
-        T.typeName(stored.type)
-      } there. ` +
-        "Give a schema that fits every file, or set mergeSchema",
+      `Cannot read "${name}" of "${ranges[0].file.path}" as ${T.typeName(type)}: ` +
+        `it is ${T.typeName(stored.type)} there. Give a schema that fits every file, or set mergeSchema`,
     );
   });
   const leaves = wanted.flatMap(({ stored }) => stored ? leavesOf(stored) : []);

@@ -32,10 +32,8 @@ export const PARQUET_WRITER: WriteFormat = {
     const odd = fields.find(({ type }) => !isStorable(type));
     if (odd) {
       throw new AnalysisError(
-        `Cannot write "${odd.name}" as Parquet: it is ${
-          typeName(odd.type)
-        }, and Parquet has no interval, empty struct ` +
-          "or repeated name. Cast it to a string",
+        `Cannot write "${odd.name}" as Parquet: it is ${typeName(odd.type)}, ` +
+          "and Parquet has no interval, empty struct or repeated name. Cast it to a string",
       );
     }
     const [codec, mark] =

@@ -7,6 +7,7 @@
  */
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { concatenate } from "../../../runtime/graph/inputs.ts";
 import type { Batches } from "../../../storage/batches.ts";
 import { sliceBatch } from "../../../storage/columns/reshape.ts";
 import { formatterOf } from "../../../storage/columns/text.ts";
@@ -15,7 +16,6 @@ import { type Batch, valuesOf } from "../../../storage/columns/vector.ts";
 import { type StagedPart, type Staging, writePart } from "../../../storage/files/output.ts";
 import { partName } from "../../rdd/files.ts";
 import { sortBatches } from "../exec/sort.ts";
-import { concatenate } from "../exec/table.ts";
 import type { FileEncoder } from "./format.ts";
 import { folderName } from "./partitions.ts";
 

@@ -6,11 +6,11 @@
 import type { Task } from "../../../runtime/actor/task.ts";
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { chain } from "../../../runtime/graph/inputs.ts";
 import { type Batches, mapBatches } from "../../../storage/batches.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
 import { type Batch, constantVector } from "../../../storage/columns/vector.ts";
 import type { FileSplit } from "../../../storage/files/splits.ts";
-import { chain } from "../exec/table.ts";
 import type { ScanPlan } from "./format.ts";
 
 /** A split, and its file's value in each partition column. */

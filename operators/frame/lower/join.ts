@@ -43,7 +43,7 @@ const SHAPES: Record<JoinType, readonly [boolean, Joining["probeRows"]?, Joining
 };
 
 /** A condition as equalities between the two sides, and the rest. */
-export function splitCondition(condition: Expr, [left, right]: readonly Plan[]) {
+function splitCondition(condition: Expr, [left, right]: readonly Plan[]) {
   const isOf = (expr: Expr, side: Plan) => columnsOf(expr).size > 0 && readsOnly(expr, side.output);
   const [equalities, rest] = [[] as { sides: readonly Expr[]; matchesNulls: boolean }[], [] as Expr[]];
   for (const term of terms(condition)) {
@@ -135,7 +135,9 @@ function hasAllKeys(plan: Plan, key: Expr): boolean {
   return estimateRows(plan) >= domainOf(plan, key);
 }
 
-/** `other`, thinned out by the keys of a side that is known. `keys` has each key's expression in both, in that order. */
+/**
+ * `other`, thinned out by the keys of a side that is known. `keys` has each key's expression in both, in that order.
+ */
 async function sievedBy(
   known: { plan: Plan; table: Table },
   keys: readonly (readonly Expr[] | undefined)[],

@@ -5,11 +5,13 @@
  */
 import { partial } from "../../../runtime/closures/portable.ts";
 import type { Planner } from "../../../runtime/graph/dataset.ts";
+import { concatenate } from "../../../runtime/graph/inputs.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
 import { MB } from "../../../storage/sizes.ts";
 import { computeFinal, computePartial } from "../exec/aggregate.ts";
 import { sendByHash, sendInTurn } from "../exec/exchange.ts";
 import { computeGenerated } from "../exec/narrow.ts";
-import { concatenate, type QueryEnvironment, type Table, table } from "../exec/table.ts";
+import { type QueryEnvironment, type Table, table } from "../exec/table.ts";
 import { fingerprint } from "../expr/expr.ts";
 import type { Aggregation, Plan, Repartition } from "../plan/plan.ts";
 import { Shapes } from "../plan/shape.ts";
@@ -82,7 +84,7 @@ function lowerUnion(parents: Table[]): Table {
   return table({
     name: "union",
     parents,
-    compute: concatenate,
+    compute: concatenate<Batch>,
     plan(counts) {
       const all = parents.flatMap((parent, side) =>
         Array.from({ length: counts[side] }, (_, i) => [parent, i] as const)
@@ -103,7 +105,7 @@ async function lowerRepartition(
     return table({
       name: "coalesce",
       parents: [parent],
-      compute: concatenate,
+      compute: concatenate<Batch>,
       plan: () => layoutOf([...groups.values()], parent),
     });
   }

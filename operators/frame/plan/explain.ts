@@ -21,9 +21,8 @@ function headline(plan: Plan): string {
   const items = (all: readonly Named[]) => `[${all.map(item).join(", ")}]`;
   switch (plan.kind) {
     case "scan":
-      return `Scan ${plan.source.name} ${list(plan.output)}${
-        plan.filters.length > 0 ? `, pushed filters ${list(plan.filters)}` : ""
-      }`;
+      return `Scan ${plan.source.name} ${list(plan.output)}` +
+        (plan.filters.length > 0 ? `, pushed filters ${list(plan.filters)}` : "");
     case "project":
       return `Project ${items(plan.items)}`;
     case "filter":
@@ -37,9 +36,8 @@ function headline(plan: Plan): string {
       return `Sort [${keys.join(", ")}]${plan.isGlobal ? "" : " within partitions"}`;
     }
     case "limit":
-      return `${plan.inputs[0].kind === "sort" && plan.count < Infinity ? "Top" : "Limit"} ${plan.count}${
-        plan.offset ? ` offset ${plan.offset}` : ""
-      }`;
+      return `${plan.inputs[0].kind === "sort" && plan.count < Infinity ? "Top" : "Limit"} ${plan.count}` +
+        (plan.offset ? ` offset ${plan.offset}` : "");
     case "union":
       return "Union";
     case "window":
@@ -49,8 +47,7 @@ function headline(plan: Plan): string {
     case "expand":
       return `Expand ${plan.projections.length} times ${list(plan.output)}`;
     case "repartition":
-      return `${plan.isShuffled ? "Repartition" : "Coalesce"} ${plan.count ?? "as needed"}${
-        plan.keys.length > 0 ? ` by ${plan.directions ? "ranges of " : ""}${list(plan.keys)}` : ""
-      }`;
+      return `${plan.isShuffled ? "Repartition" : "Coalesce"} ${plan.count ?? "as needed"}` +
+        (plan.keys.length > 0 ? ` by ${plan.directions ? "ranges of " : ""}${list(plan.keys)}` : "");
   }
 }

@@ -27,7 +27,9 @@ export function columnsNamed(plan: Plan, names: readonly string[]): Attribute[] 
   return names.map((name) => lookUp(scope, [/^`.*`$/.test(name) ? name.slice(1, -1) : name])[0] as Attribute);
 }
 
-/** `plan`, with the dropped columns that `exprs` read brought back. Columns that it never had are left to the caller. */
+/**
+ * `plan`, with the dropped columns that `exprs` read brought back. Columns that it never had are left to the caller.
+ */
 export function widen(plan: Plan, exprs: readonly Expr[]): Plan {
   const missing = [...columnsOf(...exprs).values()].filter(({ id }) => !hasColumn(plan, id));
   if (missing.length === 0 || plan.kind !== "project" && !passesColumnsOn(plan)) return plan;

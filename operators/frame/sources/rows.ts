@@ -18,7 +18,9 @@ import { tableSource } from "./table.ts";
 /** An RDD does not tell its size, so it counts as large. */
 const UNKNOWN_ROWS = 1e7;
 
-/** The columns that hold all of `rows`: arrays by position, objects by name, or single values. None if there is no row. */
+/**
+ * The columns that hold all of `rows`: arrays by position, objects by name, or single values. None if there is no row.
+ */
 export function fieldsOfRows(rows: Iterable<unknown>): readonly Field[] {
   let type = structType([]);
   for (const row of rows) {

@@ -36,7 +36,9 @@ export class Round {
   /** The number of the block's first vertex, and how many it has. */
   readonly first: number;
   readonly size: number;
-  /** Columns with a number for each vertex. What they hold at the end of the round is there at the start of the next. */
+  /**
+   * Columns with a number for each vertex. What they hold at the end of the round is there at the start of the next.
+   */
   readonly state: Float64Array[] = [];
   /** The driver gets the sum of all blocks' tallies. */
   tally = 0;

@@ -10,10 +10,10 @@ import { lowerTo, type Round } from "../core/round.ts";
 const LABEL = 0, QUESTION = 1;
 
 /**
- * Labels only fall, and are always vertices of the same component. Passing them along edges alone would take a round for
- * each step of the longest path. So a vertex whose label falls also tells the vertex that it pointed to, and each asks
- * the one that it points to for its label: that halves paths, and takes a logarithmic number of rounds. The tally counts
- * the labels that fell.
+ * Labels only fall, and are always vertices of the same component. Passing them along edges alone would take a round
+ * for each step of the longest path. So a vertex whose label falls also tells the vertex that it pointed to, and each
+ * asks the one that it points to for its label: that halves paths, and takes a logarithmic number of rounds. The tally
+ * counts the labels that fell.
  */
 export async function* connect(round: Round): AsyncGenerator<Parcel> {
   const isFirst = round.state.length === 0;

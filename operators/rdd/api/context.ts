@@ -183,7 +183,9 @@ export abstract class RddContext implements AsyncDisposable {
     return new Broadcast(value);
   }
 
-  /** Puts later checkpoints in a hidden folder inside `path`, until the run ends. By default they go with spill files. */
+  /**
+   * Puts later checkpoints in a hidden folder inside `path`, until the run ends. By default they go with spill files.
+   */
   setCheckpointDir(path: string | URL): void {
     const { engine } = this.session;
     try {

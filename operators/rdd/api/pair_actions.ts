@@ -36,7 +36,9 @@ export abstract class RddPairActions<T> extends RddNumbers<T> {
     return lookup(this.session.engine, this.rows, key);
   }
 
-  /** Writes a folder of Hadoop's SequenceFiles, all at once or not at all. The second argument is a codec, or options. */
+  /**
+   * Writes a folder of Hadoop's SequenceFiles, all at once or not at all. The second argument is a codec, or options.
+   */
   saveAsSequenceFile<K, V>(
     this: Keyed<K, V>,
     path: string | URL,

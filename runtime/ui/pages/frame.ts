@@ -24,9 +24,8 @@ export function badge(status: string): Html {
 }
 
 export function facts(entries: Readonly<Record<string, Content>>): Html {
-  return markup`<dl>${
-    Object.entries(entries).map(([name, value]) => markup`<div><dt>${name}</dt><dd>${value}</dd></div>`)
-  }</dl>`;
+  const items = Object.entries(entries).map(([name, value]) => markup`<div><dt>${name}</dt><dd>${value}</dd></div>`);
+  return markup`<dl>${items}</dl>`;
 }
 
 /** It leaves the page alone while text is selected, and keeps the keyboard's place and each panel's scroll. */

@@ -26,9 +26,8 @@ interface Box {
 export function operatorGraph({ stages, name }: JobRecord): Html {
   const count = stages.reduce((sum, { operators }) => sum + operators.length, 0);
   if (count === 0 || count > MOST_OPERATORS) {
-    return markup`<p class="faint">${
-      plural(count, "operator")
-    }: up to ${MOST_OPERATORS} are drawn, and all are under /api/.</p>`;
+    const reason = `${plural(count, "operator")}: up to ${MOST_OPERATORS} are drawn, and all are under /api/.`;
+    return markup`<p class="faint">${reason}</p>`;
   }
   const graph = new Graph({ compound: true }).setGraph({
     rankdir: "LR",
@@ -95,13 +94,11 @@ export function operatorGraph({ stages, name }: JobRecord): Html {
       const [left, top, isStage] = [x - width / 2, y - height / 2, id.startsWith("stage")];
       const texts = isStage
         ? markup`<text class="small" x="${left + 8}" y="${top + 15}">${name}</text>`
-        : markup`<text x="${x}" y="${
-          y + (place ? -2 : 4)
-        }" text-anchor="middle">${name}</text><text class="small" x="${x}" y="${y + 12}"
-        text-anchor="middle">${shortPlace(place)}<title>${place}</title></text>`;
-      return markup`<rect class="${
-        isStage ? "stage" : "node"
-      }" x="${left}" y="${top}" width="${width}" height="${height}" rx="6"/>${texts}`;
+        : markup`<text x="${x}" y="${y + (place ? -2 : 4)}" text-anchor="middle">${name}</text>
+        <text class="small" x="${x}" y="${y + 12}" text-anchor="middle"
+        >${shortPlace(place)}<title>${place}</title></text>`;
+      return markup`<rect class="${isStage ? "stage" : "node"}" x="${left}" y="${top}"
+        width="${width}" height="${height}" rx="6"/>${texts}`;
     },
   );
   const arrows = graph.edges().map((ends) => {
@@ -109,9 +106,8 @@ export function operatorGraph({ stages, name }: JobRecord): Html {
     const labels = lines.map((line, i) =>
       markup`<text class="small" x="${x}" y="${y - 5 + 18 * i}" text-anchor="middle">${line}</text>`
     );
-    return markup`<polyline class="edge" marker-end="url(#arrow)" points="${
-      points.map(({ x, y }) => `${x},${y}`).join(" ")
-    }"/>${labels}`;
+    return markup`<polyline class="edge" marker-end="url(#arrow)"
+      points="${points.map(({ x, y }) => `${x},${y}`).join(" ")}"/>${labels}`;
   });
   const { width, height } = graph.graph() as Box;
   return markup`<div class="scroll" tabindex="0"><svg id="operators" width="${width}" height="${height}" role="img" aria-label="The operators of ${name}">

@@ -42,11 +42,8 @@ export function timeline({ start, stages }: JobRecord, end: number): Html {
         Object.assign(last, { to: xOf(ended), count: last.count + 1 });
         continue;
       }
-      const text =
-        `Stage ${id} (${name}), partition ${partition}, attempt ${attempt + 1}: ${status}, ${
-          formatDuration(ended - start)
-        }` +
-        (hasSpilled ? `, spilled ${formatSize(spilledBytes)}` : "");
+      const text = `Stage ${id} (${name}), partition ${partition}, attempt ${attempt + 1}: ${status}, ` +
+        formatDuration(ended - start) + (hasSpilled ? `, spilled ${formatSize(spilledBytes)}` : "");
       bars.push({ style, hasSpilled, text, from: xOf(start), to: xOf(ended), count: 1 });
     }
   });
@@ -55,9 +52,9 @@ export function timeline({ start, stages }: JobRecord, end: number): Html {
     const shapes = bars.map(({ style, from, to, text, count, hasSpilled }) => {
       const width = Math.max(1, to - from - 1).toFixed(1);
       const title = count > 1 ? `${plural(count, "task")}, from ${text}` : text;
-      return markup`<rect class="${style}" x="${from}" y="3" width="${width}" height="18"><title>${title}</title></rect>${
-        hasSpilled && markup`<rect class="spilled" x="${from}" y="22" width="${width}" height="4"/>`
-      }`;
+      const spill = hasSpilled && markup`<rect class="spilled" x="${from}" y="22" width="${width}" height="4"/>`;
+      return markup`<rect class="${style}" x="${from}" y="3" width="${width}" height="18"
+        ><title>${title}</title></rect>${spill}`;
     });
     return markup`<g transform="translate(0 ${row * ROW})"><text y="17">worker ${worker}</text>${shapes}</g>`;
   });
@@ -66,7 +63,6 @@ export function timeline({ start, stages }: JobRecord, end: number): Html {
     return markup`<line class="tick" x1="${x}" x2="${x}" y2="${height}"/><text class="small" x="${x}" y="${height + 14}"
       text-anchor="${i === 5 ? "end" : "middle"}">${formatDuration(span * i / 5)}</text>`;
   });
-  return markup`<svg id="timeline" viewBox="0 0 ${LEFT + WIDTH + 1} ${
-    height + 20
-  }" role="img" aria-label="Tasks by worker and time">${ticks}${rows}</svg>`;
+  return markup`<svg id="timeline" viewBox="0 0 ${LEFT + WIDTH + 1} ${height + 20}"
+    role="img" aria-label="Tasks by worker and time">${ticks}${rows}</svg>`;
 }

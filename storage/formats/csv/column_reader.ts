@@ -1,6 +1,6 @@
 /**
- * Turns one column of an indexed text into a vector: numbers straight from their bytes, and all else by a dictionary, so
- * that each different text is decoded and converted once.
+ * Turns one column of an indexed text into a vector: numbers straight from their bytes, and all else by a dictionary,
+ * so that each different text is decoded and converted once.
  *
  * @module
  */

@@ -18,7 +18,9 @@ export interface CsvBlock {
   readonly bytes: Uint8Array;
   /** How many bytes the scanner had before these. */
   readonly offset: number;
-  /** If all records have the expected fields: their number, and each column, or nothing where a cell is not of its type. */
+  /**
+   * If all records have the expected fields: their number, and each column, or nothing where a cell is not of its type.
+   */
   readonly regular?: { readonly rows: number; column(place: number, conversion: Conversion): Vector | undefined };
   records(): CsvRecord[];
 }

@@ -6,7 +6,7 @@
  */
 
 /** How deep arrays and objects may be nested. */
-export const MAX_JSON_DEPTH = 256;
+const MAX_JSON_DEPTH = 256;
 
 /** The departures from JSON that are accepted, by Spark's names, and whether each is by default. */
 export const JSON_SYNTAX = {

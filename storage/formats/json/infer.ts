@@ -12,7 +12,7 @@ import { type TimeFormats, timeParserOf } from "../time_formats.ts";
 import { CLOSE_ARRAY, CLOSE_OBJECT, type JsonCursor } from "./cursor.ts";
 
 /** How many fields an inferred struct may have. */
-export const MAX_JSON_FIELDS = 4096;
+const MAX_JSON_FIELDS = 4096;
 
 /** Spark's options. */
 export interface JsonInference extends TimeFormats {

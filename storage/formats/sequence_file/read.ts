@@ -136,7 +136,9 @@ class Parser implements Transformer<Uint8Array, SequenceRecord[]> {
     this.#add(key, readExactly(this.#value, values, valueLength), keyLength + valueLength);
   }
 
-  /** A block is its number of records, and four compressed parts: the keys' lengths, the keys, and so for the values. */
+  /**
+   * A block is its number of records, and four compressed parts: the keys' lengths, the keys, and so for the values.
+   */
   #takeBlock(reader: Reader, start: number): { count: number; parts: Uint8Array[] } | undefined {
     try {
       const [count, parts] = [reader.count(), [] as Uint8Array[]];

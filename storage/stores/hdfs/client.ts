@@ -15,7 +15,9 @@ import { environment } from "../settings.ts";
 import { changed, type Entry, type InputFile } from "../store.ts";
 import { nameNodesOf, NO_KERBEROS } from "./cluster.ts";
 
-/** A DataNode looks up ten blocks when it opens a file. For later ones it goes by the path, which may be another file. */
+/**
+ * A DataNode looks up ten blocks when it opens a file. For later ones it goes by the path, which may be another file.
+ */
 const BLOCKS_IN_A_WINDOW = 8;
 const PASSING = /^(Standby|Retriable|ObserverRetryOnActive|SafeMode)Exception$/;
 

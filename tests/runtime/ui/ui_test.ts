@@ -21,7 +21,10 @@ async function withUi(options: ContextOptions) {
   return { ctx, url, page, json: (path: string) => json(`/${id}${path}`), [Symbol.asyncDispose]: () => ctx.stop() };
 }
 
-/** A run of one stage whose tasks each took `elapsed` and computed for `computing` of that, the first `first` times as long. */
+/**
+ * A run of one stage whose tasks each took `elapsed` and computed for `computing` of that, the first `first` times as
+ * long.
+ */
 function runOf({ tasks = 8, workers = 2, computing = 100, heldBack = 0, delay = 0, first = 1 }): Run {
   const run = new Run({ ...HEADER, workers });
   run.apply({ type: "jobStart", job: 0, name: "count", time: 0 });

@@ -1,5 +1,6 @@
 /**
- * What a worker does with a split of a CSV file: it reads it as batches, finds its columns' types, or follows its quotes.
+ * What a worker does with a split of a CSV file: it reads it as batches, finds its columns' types, or follows its
+ * quotes.
  *
  * @module
  */
@@ -75,11 +76,8 @@ export async function* readBatches(
         rows.push(row);
       } else if (settings.mode === "FAILFAST" || record.unclosed !== undefined) {
         const line = await lineAt(split, block.offset + (record.unclosed ?? record.start), reading);
-        throw new MolinoError(
-          `Cannot read "${split.file.path}" at line ${line}${
-            problemOf(record, block, wanted[row.indexOf(undefined)], split)
-          }`,
-        );
+        const problem = problemOf(record, block, wanted[row.indexOf(undefined)], split);
+        throw new MolinoError(`Cannot read "${split.file.path}" at line ${line}${problem}`);
       } else if (settings.mode === "PERMISSIVE") {
         rows.push(row.map((value, i) => wanted[i].number < 0 ? textOf(record, block) : value ?? null));
       }
@@ -148,10 +146,8 @@ function problemOf(record: CsvRecord, block: CsvBlock, column: Wanted | undefine
   }
   if (!hasWidth(record, places.length)) {
     const { length } = record.cells;
-    return `: ${preview(textOf(record, block))} has ${length} field${
-      length > 1 ? "s" : ""
-    }, and the table has ${places.length}. ` +
-      `Correct the line, check sep and skipRows, ${remedy}`;
+    return `: ${preview(textOf(record, block))} has ${length} field${length > 1 ? "s" : ""}, ` +
+      `and the table has ${places.length}. Correct the line, check sep and skipRows, ${remedy}`;
   }
   const { name, type, number } = column!;
   const option = type.kind === "date"
@@ -161,10 +157,8 @@ function problemOf(record: CsvRecord, block: CsvBlock, column: Wanted | undefine
     : T.isNumeric(type)
     ? "decimal"
     : "the schema";
-  return `, column ${places[number] + 1} ("${name}"): ${preview(record.cells[places[number]])} is not ${
-    T.typeName(type)
-  }. ` +
-    `Correct it, check ${option} and nullValue, ${remedy}`;
+  return `, column ${places[number] + 1} ("${name}"): ${preview(record.cells[places[number]])} ` +
+    `is not ${T.typeName(type)}. Correct it, check ${option} and nullValue, ${remedy}`;
 }
 
 portable(import.meta.url, { readBatches, inferTypes, followQuotes });

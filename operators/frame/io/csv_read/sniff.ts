@@ -162,7 +162,7 @@ function titleLength(records: readonly CsvRecord[]): number {
 }
 
 /** A number with a comma before its fraction, and perhaps points between its thousands. */
-export const DECIMAL_COMMA: RegExp = /^\s*[-+]?(\d{1,3}(\.\d{3})+|\d+),\d+(e[-+]?\d+)?\s*$/i;
+const DECIMAL_COMMA: RegExp = /^\s*[-+]?(\d{1,3}(\.\d{3})+|\d+),\d+(e[-+]?\d+)?\s*$/i;
 
 /** Whether numbers have a decimal comma: some can only be read so, and none can only be read with a point. */
 export function hasDecimalComma({ records }: Layout): boolean {
