@@ -41,15 +41,13 @@ const TEMPLATES = {
   keyBy: (n: number, rest: string) => `const v${n + 1} = [f${n}(v${n}), v${n}]; ${rest}`,
 };
 
-/** For each form of batch: the loop that gives each row, with a `hint` for the sink, and how many steps that does. */
+/** For each form of batch: the loop that gives each row. That over fields has done the first step already. */
 const HEADS = {
-  rows: ["for (let i = 0; i < batch.length; i++) { const v0 = batch[i], hint = -1;", 0],
-  lines: ["for (let hint; (hint = batch.nextLine()) >= 0;) { const v0 = batch;", 0],
-  fields: [
-    "for (let i = 0, { codes, texts } = batch; i < codes.length; i++) { const hint = codes[i], v1 = texts[hint];",
-    1,
-  ],
-} as const;
+  rows: "for (let i = 0; i < batch.length; i++) { const v0 = batch[i];",
+  lines: "for (let code, { texts, base } = batch; (code = batch.nextLine()) >= 0;) { const v0 = batch;",
+  fields: `for (let i = 0, { codes, texts, base } = batch; i < codes.length; i++) {
+    const code = codes[i], v1 = texts[code];`,
+};
 
 type Head = keyof typeof HEADS;
 
@@ -100,19 +98,19 @@ function run<T, Out>({ source, steps }: Chain, sink: Sink<T, Out>, task: Task): 
 function compile(head: Head, steps: readonly Step[], takesPairs: boolean, stage: number): Loop {
   if (loops.size >= KEPT_LOOPS) loops.clear();
   return loops.getOrInsertComputed(`${stage}:${head}:${takesPairs}:${steps.map(({ kind }) => kind)}`, () => {
-    const [opening, done] = HEADS[head];
     const last = `v${steps.length}`;
+    const id = head === "rows" ? "-1" : `key === ${head === "fields" ? "v1" : "texts[code]"} ? base + code : -1`;
     const add = takesPairs
-      ? `${pair(steps.length)} if (sink.addPair(${last}[0], ${last}[1], hint))`
+      ? `${pair(steps.length)} const key = ${last}[0]; if (sink.addPair(key, ${last}[1], ${id}))`
       : `if (sink.add(${last}))`;
     const body = steps.reduceRight(
-      (rest, { kind }, n) => n < done ? rest : TEMPLATES[kind](n, rest),
+      (rest, { kind }, n) => n === 0 && head === "fields" ? rest : TEMPLATES[kind](n, rest),
       `${add} { yield* sink.drain(); if (sink.done) return; }`,
     );
     const source = `"use strict"; // Stage ${stage}
       return function* (batch, sink, task, steps) {
         ${steps.map((_, n) => `const f${n} = steps[${n}].fn;`).join(" ")}
-        ${opening} ${body} }
+        ${HEADS[head]} ${body} }
         if (sink.isEager) yield* sink.drain();
       };`;
     return new Function("notAPair", "iterate", source)(notAPair, iterate);

@@ -59,7 +59,7 @@ async function sendCombined(
     yield* router.flush();
     if (buffer instanceof Combiner) buffer.release();
   }
-  return pour(input, { addPair: (key, value, hint) => buffer.add(key, value, hint), drain: send, flush: send }, task);
+  return pour(input, { addPair: (key, value, id) => buffer.add(key, value, id), drain: send, flush: send }, task);
 }
 
 async function readKeys(

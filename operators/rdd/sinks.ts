@@ -28,8 +28,8 @@ export interface RowSink<T, Out> extends Draining<Out> {
 
 /** Takes pairs as two arguments, which lets V8 do without the pair. */
 export interface PairSink<Out> extends Draining<Out> {
-  /** Pairs with the same `hint`, a number below 2^16, probably have the same key. It is -1 if nothing is known. */
-  addPair(key: unknown, value: unknown, hint: number): boolean;
+  /** If the key is a field that was split early, `id` is its `base` plus its code. Else it is -1. */
+  addPair(key: unknown, value: unknown, id: number): boolean;
 }
 
 export type Sink<T, Out> = RowSink<T, Out> | PairSink<Out>;

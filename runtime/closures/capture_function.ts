@@ -48,7 +48,9 @@ export class FunctionCapture {
     const internals: Internals = canInspect() ? await internalsOf(fn) : { scopes: [] };
     const { location, bound, scopes } = internals;
     if (bound) return { kind: "bound", items: bound.map((item) => graph.add(item, origin)) };
-    const prepared = await prepareSource(text).catch(() => undefined);
+    const prepared = await prepareSource(text).catch((error) => {
+      if (!(error instanceof SyntaxError)) throw error;
+    });
 
     // Asking where a script came from takes 20 ms, and a function that names only globals runs the same anywhere.
     const isOuter = (name: string) => !(name in globalThis) || scopes.some(({ object }) => name in object);

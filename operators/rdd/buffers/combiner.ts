@@ -47,8 +47,8 @@ export class Combiner {
   }
 
   /** Adds a value, and says whether the combiner has to be emptied now. */
-  add(key: unknown, value: unknown, hint = -1): boolean {
-    const number = this.#table.numberOf(key, hint);
+  add(key: unknown, value: unknown, id = -1): boolean {
+    const number = this.#table.numberOf(key, id);
     const aggregates = this.#aggregates;
     if (number === aggregates.length) aggregates.push(this.#aggregator.create(value));
     else aggregates[number] = this.#aggregator.add(aggregates[number], value);

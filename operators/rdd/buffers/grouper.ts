@@ -40,9 +40,9 @@ export class Grouper {
   }
 
   /** Adds a value, and says whether the grouper has to be emptied now. */
-  add(key: unknown, value: unknown, hint = -1): boolean {
+  add(key: unknown, value: unknown, id = -1): boolean {
     const at = this.#count++;
-    this.#numbers[at] = this.#table.numberOf(key, hint);
+    this.#numbers[at] = this.#table.numberOf(key, id);
     if (typeof value === "number" && this.#boxed === undefined) this.#doubles[at] = value;
     else (this.#boxed ??= Array.from(this.#doubles.subarray(0, at))).push(value);
     return at + 1 === this.#numbers.length || this.#meter.isDue() && this.#isFull(key, value);

@@ -10,6 +10,8 @@ import { SLICE_LENGTH } from "./meter.ts";
 
 /** The longest text whose bytes and length fit in three words. */
 const SHORT_TEXT = 11;
+const CODE_BITS = 16;
+const NO_CODES = new Int32Array(0);
 
 /** Both of its tables use open addressing. The last cell of a slot is its key's number plus one. */
 export class KeyTable {
@@ -19,21 +21,23 @@ export class KeyTable {
   #spelledCount = 0;
   /** For all other keys, at most half full. A slot starts with the key's hash. */
   #hashed = new Int32Array(128);
-
-  /** For each hint, the number that it last led to. */
-  #guesses?: Int32Array;
+  /** For the codes of one dictionary of fields: each one's number plus one, once it is known. */
+  #byCode = NO_CODES;
+  #dictionary = -1;
 
   /** What the table itself occupies, without its keys. */
   get bytes(): number {
     return this.#spelled.byteLength + this.#hashed.byteLength + 10 * this.keys.length;
   }
 
-  /** The number of `key`. A new key gets the next number. A `hint`, as a sink gets it, saves the search. */
-  numberOf(key: unknown, hint = -1): number {
-    if (hint < 0 || typeof key !== "string") return this.#search(key);
-    const guesses = this.#guesses ??= new Int32Array(2 ** 16);
-    const guess = guesses[hint];
-    return guess < this.keys.length && this.keys[guess] === key ? guess : guesses[hint] = this.#search(key);
+  /** The number of `key`. A new key gets the next number. An `id`, as a sink gets it, saves the search. */
+  numberOf(key: unknown, id = -1): number {
+    if (id < 0) return this.#search(key);
+    if (id >> CODE_BITS !== this.#dictionary) {
+      this.#dictionary = id >> CODE_BITS;
+      this.#byCode = new Int32Array(1 << CODE_BITS);
+    }
+    return (this.#byCode[id & (1 << CODE_BITS) - 1] ||= this.#search(key) + 1) - 1;
   }
 
   #search(key: unknown): number {

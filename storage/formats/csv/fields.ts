@@ -15,21 +15,33 @@ const MOST_NEW_SHARE = 0.2;
 
 /** The fields of some lines, and a cursor over those lines. It is valid until its cutter gets more bytes. */
 export class Fields {
-  readonly #kernel: Kernel;
+  readonly #bytes: Uint8Array;
+  /** Where each field ends in those bytes. */
+  readonly #marks: Int32Array;
   #start = 0;
   #end = 0;
 
-  /** The text of field `i` is `texts[codes[i]]`. */
-  constructor(kernel: Kernel, readonly lineCount: number, readonly codes: Int32Array, readonly texts: string[]) {
-    this.#kernel = kernel;
+  /**
+   * The text of field `i` is `texts[codes[i]]`. Codes are below 2^16, and `base` is a multiple of that, which changes
+   * when the codes get other meanings.
+   */
+  constructor(
+    { bytes }: Kernel,
+    readonly lineCount: number,
+    readonly codes: Int32Array,
+    readonly texts: string[],
+    readonly base: number,
+  ) {
+    this.#bytes = bytes;
+    this.#marks = new Int32Array(bytes.buffer, MARKS, codes.length);
   }
 
   /** Moves to the next line, and gives the code of its first field, or -1 at the end. */
   nextLine(): number {
-    const { bytes, words } = this.#kernel;
+    const bytes = this.#bytes, marks = this.#marks;
     let end = this.#start = this.#end;
-    if (end === this.codes.length) return -1;
-    while (bytes[words[MARKS / 4 + end++]] !== LF);
+    if (end === marks.length) return -1;
+    while (bytes[marks[end++]] !== LF);
     this.#end = end;
     return this.codes[this.#start];
   }
@@ -50,6 +62,7 @@ export class FieldCutter implements Disposable {
   readonly #kernel: Kernel;
   readonly #dictionary: number;
   #texts: string[] = [];
+  #base = 0;
   /** How many more new fields it takes before it gives up. */
   #credit = FREE_ENTRIES;
 
@@ -71,6 +84,7 @@ export class FieldCutter implements Disposable {
     if (size < 0) {
       exports.clear(this.#dictionary);
       this.#texts = [];
+      this.#base = (this.#base + 2 ** 16) % 2 ** 30;
       return undefined;
     }
     const added = size > this.#texts.length
@@ -79,7 +93,7 @@ export class FieldCutter implements Disposable {
     if (added === undefined) return void (this.#credit = -1);
     this.#credit += MOST_NEW_SHARE * count - (size - this.#texts.length);
     for (const text of added?.split("\n") ?? []) this.#texts.push(text);
-    return new Fields(this.#kernel, lineCount, new Int32Array(bytes.buffer, OUT, count), this.#texts);
+    return new Fields(this.#kernel, lineCount, new Int32Array(bytes.buffer, OUT, count), this.#texts, this.#base);
   }
 
   [Symbol.dispose](): void {

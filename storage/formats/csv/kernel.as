@@ -5,11 +5,16 @@
 
 const LF: u8 = 0x0a;
 const CR: u8 = 0x0d;
-const EACH_BYTE: u64 = 0x0101010101010101;
 
 const POWERS = memory.data<f64>([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18]);
 // From byte 16 - n on, it is a mask of n bytes.
 const MASKS = memory.data<i64>([-1, -1, 0, 0]);
+// From byte n on, it is a mask of the last n of eight bytes.
+const TAILS = memory.data<i64>([0, -1]);
+// The sign bits of two doubles, for each of the four ways in which they can be negative.
+const SIGNS = memory.data<f64>([0, 0, -0.0, 0, 0, -0.0, -0.0, -0.0], 16);
+// Loaded from memory, these stay in registers. As literals they would be made again for each row.
+const CONSTANTS = memory.data<u32>([0x30303030, 0x09090909, 0x0a010a01, 0x00010064, 0x00012710]);
 
 // The dialect. A value past 255 is no byte.
 export let separator: u32 = 0x2c;
@@ -20,6 +25,8 @@ export let point: u32 = 0x2e;
 
 // How many marks `index` last wrote.
 export let markCount: u32 = 0;
+// Whether its text has neither quotes nor carriage returns.
+let isPlain = true;
 
 // One bit for each of the 64 bytes at `at` that equals `byte`.
 @inline function find(at: usize, byte: v128): u64 {
@@ -49,6 +56,7 @@ export function index(text: usize, end: usize, marks: usize, width: u32): i32 {
   const separators = i8x16.splat(<i8>separator), feeds = i8x16.splat(LF), returns = i8x16.splat(CR);
   const quotes = i8x16.splat(quote < 256 ? <i8>quote : CR);
   let out = marks, records: u32 = 0, inside: u64 = 0, odd: u64 = 0;
+  isPlain = true;
   for (let at = text; at < end; at += 64) {
     const present: u64 = end - at < 64 ? (<u64>1 << (end - at)) - 1 : -1;
     let ends = find(at, feeds), found = (ends | find(at, separators)) & present;
@@ -67,6 +75,7 @@ export function index(text: usize, end: usize, marks: usize, width: u32): i32 {
       if (escape < 256) odd |= quoted & find(at, i8x16.splat(<i8>escape));
       inside = <u64>(<i64>quoted >> 63);
       found &= ~quoted;
+      isPlain = false;
     }
     records += <u32>popcnt(ends & found);
     // Writing twelve whether or not there are that many is cheaper than a branch that cannot be predicted.
@@ -133,6 +142,54 @@ export function quoting(text: usize, end: usize): u32 {
   return end - <u32>(load<u8>(end - 1) == CR);
 }
 
+// Eight digits in each half, the first in the lowest byte, as two numbers of four digits.
+@inline function quads(digits: v128, tens: v128, hundreds: v128): v128 {
+  return i32x4.dot_i16x8_s(i16x8.shr_u(i16x8.mul(digits, tens), 8), hundreds);
+}
+
+// Like `numbers`, two rows at a time, for as long as both are good and have up to eight characters after the sign.
+// It gives the number of rows that it read.
+@inline function shortNumbers(mark: usize, step: usize, rows: u32, scale: i32, limit: f64, out: usize): u32 {
+  const zeros = v128.load32_splat(CONSTANTS), nines = v128.load32_splat(CONSTANTS, 4), tens = v128.load32_splat(CONSTANTS, 8);
+  const hundreds = v128.load32_splat(CONSTANTS, 12), myriads = v128.load32_splat(CONSTANTS, 16), none = i32x4.splat(0);
+  const dots = i8x16.splat(<i8>(point ^ 0x30)), plain = isPlain, quoteByte = quote;
+  const unit = v128.load64_splat(POWERS + 8 * max(scale, 0)), one = v128.load64_splat(POWERS), limits = f64x2.splat(limit);
+  const noPoint = i32x4.splat(scale == 0 ? -1 : 0);
+  let row: u32 = 0;
+  for (; row + 1 < rows; row += 2, mark += 2 * step) {
+    let start0 = load<u32>(mark - 4), end0 = load<u32>(mark), start1 = load<u32>(mark + step - 4), end1 = load<u32>(mark + step);
+    if (!plain) {
+      const isQuoted0 = <u32>(load<u8>(start0, 1) == quoteByte), isQuoted1 = <u32>(load<u8>(start1, 1) == quoteByte);
+      start0 += isQuoted0;
+      start1 += isQuoted1;
+      end0 = endOf(mark) - isQuoted0;
+      end1 = endOf(mark + step) - isQuoted1;
+    }
+    const minus0 = <u32>(load<u8>(start0, 1) == 0x2d), minus1 = <u32>(load<u8>(start1, 1) == 0x2d);
+    const last0 = end0 - start0 - minus0 - 2, last1 = end1 - start1 - minus1 - 2;
+    if ((last0 | last1) >= 8) break;
+    const kept = v128.load64_lane(last1, v128.load64_zero(last0, TAILS + 1), 1, TAILS + 1);
+    const text = v128.and(v128.xor(v128.load64_lane(end1 - 8, v128.load64_zero(end0 - 8), 1), zeros), kept);
+    // What is before the point moves up over it. A 1 in the point's place, read as a number, is what to divide by.
+    const points = i8x16.eq(text, dots), ones = i8x16.abs(points);
+    const before = i64x2.add(i64x2.shl(ones, 8), i64x2.ne(ones, none));
+    const digits = v128.bitselect(i64x2.shl(text, 8), text, before);
+    const both = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_u(quads(digits, tens, hundreds), quads(ones, tens, hundreds)), myriads);
+    const power = f64x2.pmax(f64x2.convert_low_i32x4_s(i64x2.shuffle(both, both, 1, 1)), one);
+    let bad = v128.or(i8x16.sub_sat_u(digits, nines), i64x2.eq(points, kept));
+    let values = v128.xor(f64x2.convert_low_i32x4_s(both), v128.load(16 * (minus0 + 2 * minus1), SIGNS));
+    if (scale < 0) {
+      values = f64x2.div(values, power);
+    } else {
+      values = f64x2.add(f64x2.mul(values, f64x2.div(unit, power)), none);
+      bad = v128.or(v128.or(bad, v128.and(points, noPoint)), v128.or(f64x2.gt(power, unit), f64x2.ge(f64x2.abs(values), limits)));
+    }
+    if (v128.any_true(bad)) break;
+    v128.store(out + 8 * row, values);
+  }
+  return row;
+}
+
 // Reads one column as numbers. `mark` is its first field's, and `step` the bytes from one record's marks to the next.
 // With a `scale` of -1 they are doubles; else they are whole after that many digits past the point, and below `limit`.
 // It writes the rows that it leaves to the caller to `left`, and gives their number.
@@ -140,6 +197,9 @@ export function numbers(mark: usize, step: usize, rows: u32, scale: i32, limit: 
   let count: u32 = 0;
   const dot = <u64>(point ^ 0x30), quoteByte = quote;
   for (let row: u32 = 0; row < rows; row++, mark += step) {
+    const done = shortNumbers(mark, step, rows - row, scale, limit, out + 8 * row);
+    mark += done * step;
+    if ((row += done) == rows) break;
     let start = load<u32>(mark - 4) + 1, end = endOf(mark);
     if (load<u8>(start) == quoteByte) {
       start++;
@@ -148,27 +208,14 @@ export function numbers(mark: usize, step: usize, rows: u32, scale: i32, limit: 
     const isNegative = <u32>(load<u8>(start) == 0x2d);
     start += isNegative;
     let length = end - start, digits: u64 = 0, decimals: i32 = 0, isGood = true;
-    if (length - 1 < 8) {
-      // Eight bytes at once: the last digit in the highest byte, the point taken out, and all checked to be 0 to 9.
-      digits = (load<u64>(start) ^ 0x30 * EACH_BYTE) << (64 - 8 * length);
-      const points = digits & 0x10 * EACH_BYTE;
-      if (points != 0) {
-        const shift = ctz(points) & 56;
-        isGood = (digits >> shift & 0xff) == dot && length > 1 && scale != 0;
-        digits = (digits >> shift >> 8 << 8 << shift) | (digits & (<u64>1 << shift) - 1) << 8;
-        decimals = 7 - <i32>(shift >> 3);
-      }
-      if (((digits + 0x76 * EACH_BYTE | digits) & 0x80 * EACH_BYTE) != 0) isGood = false;
-      digits = (digits * 2561 >> 8 & 0x00ff00ff00ff00ff) * 6553601 >> 16;
-      digits = (digits & 0x0000ffff0000ffff) * 42949672960001 >> 32;
-    } else if (length - 1 < 18) {
+    if (length - 1 < 18) {
       let hasPoint = false;
       for (let at = start; at < end; at++) {
         const digit = <u64>(load<u8>(at) ^ 0x30);
         if (digit < 10) {
           digits = digits * 10 + digit;
         } else {
-          if (digit != dot || hasPoint || scale == 0) isGood = false;
+          if (digit != dot || hasPoint || scale == 0 || length == 1) isGood = false;
           hasPoint = true;
           decimals = end - at - 1;
         }
@@ -221,10 +268,29 @@ export function entryOf(dictionary: usize, code: u32): usize {
   return (rotl<u64>(hash, 29) ^ i64x2.extract_lane(bytes, 1)) * 0xc2b2ae3d27d4eb4f;
 }
 
+// Like `codes`, for as long as each field has up to 16 bytes and is in its first slot. It gives how many rows it read.
+@inline function shortCodes(mark: usize, step: usize, rows: u32, dictionary: usize, out: usize): u32 {
+  const plain = isPlain, stop = out + 4 * rows;
+  let to = out;
+  for (; to < stop; to += 4, mark += step) {
+    const start = load<u32>(mark - 4) + 1, length = (plain ? load<u32>(mark) : endOf(mark)) - start;
+    if (length > 16) break;
+    const head = v128.and(v128.load(start), v128.load(16 - length, MASKS));
+    const taken = <u32>load<u16>(dictionary + 2 * <u32>(stir(length, head) >> 47), SLOTS), entry = dictionary + 32 * taken;
+    if (taken == 0 || v128.any_true(v128.xor(head, v128.load(entry, ENTRIES - 32)))) break;
+    if (load<u32>(entry, ENTRIES - 16) != length) break;
+    store<u32>(to, taken - 1);
+  }
+  return (to - out) >> 2;
+}
+
 // Reads one column as the codes of its fields' bytes, quotes included. It gives the number of entries, or -1 if full.
 export function codes(mark: usize, step: usize, rows: u32, dictionary: usize, out: usize): i32 {
   let size = load<u32>(dictionary);
   for (let row: u32 = 0; row < rows; row++, mark += step) {
+    const done = shortCodes(mark, step, rows - row, dictionary, out + 4 * row);
+    mark += done * step;
+    if ((row += done) == rows) break;
     const start = load<u32>(mark - 4) + 1, length = endOf(mark) - start;
     const head = headOf(start, length);
     let hash = stir(length, head);

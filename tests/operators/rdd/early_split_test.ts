@@ -78,3 +78,12 @@ Deno.test("splitting a file's lines gives what split() gives, whatever the file 
     { numRuns: 40 },
   );
 });
+
+Deno.test("a word count is right across dictionaries that fill up", async () => {
+  await using box = new Sandbox();
+  await using ctx = new Context({ master: "local[1]", blockSize: "1g" });
+  const file = box.write("text", upTo(150_000).map((i) => Array(8).fill(i % 100_000).join(" ")).join("\n"));
+  const counts = ctx.textFile(file, 1).flatMap((line) => line.split(" ")).map((word) => [word, 1])
+    .reduceByKey((a, b) => a + b);
+  assert.equal(await counts.filter(([word, count]) => count === (Number(word) < 50_000 ? 16 : 8)).count(), 100_000);
+});

@@ -78,6 +78,7 @@ Deno.test("Scanner parses numbers as the casts do, and doubles as Number() does,
       parts,
     ) => parts.join("")),
     fc.double().map(String),
+    { weight: 4, arbitrary: fc.string({ unit: fc.constantFrom(..."001279.-"), maxLength: 9 }) },
   );
   const types: DataType[] = [DOUBLE, INT, BIGINT, decimalType(12, 3), { kind: "tinyint" }];
   await fc.assert(
@@ -87,7 +88,8 @@ Deno.test("Scanner parses numbers as the casts do, and doubles as Number() does,
       fc.boolean(),
       (texts, type, isQuoted) => {
         const parse = type === DOUBLE
-          ? (text: string) => /\d|N|I/.test(text) && !/[:/]/.test(text) ? Number(text) : undefined
+          ? (text: string) =>
+            /\d|I/.test(text) && !Number.isNaN(Number(text)) || text === "NaN" ? Number(text) : undefined
           : parserOf(type, "UTC")!;
         const convert = (cell: Cell) => cell ? parse(cell) ?? null : null;
         const content = texts.map((text) => isQuoted ? `"${text}",1\r\n` : `${text},1\n`).join("");
