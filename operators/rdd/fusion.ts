@@ -81,11 +81,13 @@ function run<T, Out>({ source, steps }: Chain, sink: Sink<T, Out>, task: Task): 
   const splitHead = splitting?.isAll && first.kind === "flatMap" ? "fields" : "lines";
   const compiled: Partial<Record<Head, Loop>> = {};
   return transform(splitting ? splitEarly(source, splitting.separator, task) : source, {
-    push(batch) {
+    *push(batch) {
       task.checkCancelled();
       const head = Array.isArray(batch) ? "rows" : splitHead;
       compiled[head] ??= compile(head, steps, "addPair" in sink, task.assignment.stageId);
-      return compiled[head](batch, sink, task, steps);
+      yield* compiled[head](batch, sink, task, steps);
+      // After the loop in its own function, this would be code that V8 has not seen run when it optimises the loop.
+      if (sink.isEager && !sink.done) yield* sink.drain();
     },
     flush: () => sink.flush(),
     get done() {
@@ -111,7 +113,6 @@ function compile(head: Head, steps: readonly Step[], takesPairs: boolean, stage:
       return function* (batch, sink, task, steps) {
         ${steps.map((_, n) => `const f${n} = steps[${n}].fn;`).join(" ")}
         ${HEADS[head]} ${body} }
-        if (sink.isEager) yield* sink.drain();
       };`;
     return new Function("notAPair", "iterate", source)(notAPair, iterate);
   });
