@@ -3,8 +3,9 @@
  *
  * @module
  */
-import { text } from "node:stream/consumers";
+import { buffer } from "node:stream/consumers";
 import { explainIoError, messageOf, UsageError } from "../../storage/errors.ts";
+import { decodeText, toUtf8 } from "../../storage/files/encoding.ts";
 import { INNER } from "../frame/api/base.ts";
 import type { DataFrame } from "../frame/api/data_frame.ts";
 import { Options } from "../frame/io/options.ts";
@@ -93,7 +94,9 @@ async function scriptOf(queries: readonly string[], file: string | undefined): P
   }
   if (file === undefined) return queries[0];
   try {
-    return await text(file === "-" ? Deno.stdin.readable : (await Deno.open(file)).readable);
+    const warn = (message: string) => console.error(`molino: ${message}`);
+    const { readable } = file === "-" ? Deno.stdin : await Deno.open(file);
+    return decodeText(await buffer(toUtf8(readable, file, { warn }) as AsyncIterable<Uint8Array>), file, warn);
   } catch (error) {
     throw new UsageError(messageOf(explainIoError(error, `read "${file}"`)));
   }

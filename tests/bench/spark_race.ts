@@ -65,9 +65,8 @@ async function measureCosts(): Promise<string> {
   });
   const shuffle = await millisecondsOf(() => noise.repartition(16).count());
   return `First job: ${(start / 1000).toFixed(1)} s. A later job: ${job.toFixed(0)} ms. ` +
-    `A task: ${task.toFixed(1)} ms of a core. A shuffle: ${
-      (SHUFFLED_MB / shuffle * 500).toFixed(0)
-    } MB/s for each core`;
+    `A task: ${task.toFixed(1)} ms of a core. ` +
+    `A shuffle: ${(SHUFFLED_MB / shuffle * 500).toFixed(0)} MB/s for each core`;
 }
 
 async function millisecondsOf(work: () => Promise<unknown>): Promise<number> {

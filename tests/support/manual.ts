@@ -44,12 +44,12 @@ export function moduleOf(page: URL, context: string): string | undefined {
   let [code, end] = ["", 0];
   for (const { 0: whole, 2: block, index } of blocks) {
     const body = block.replace(IMPORT, (statement, clause, from) => (hoist(clause, from), blank(statement)))
-      .replace(/^export default /m, "const pipeline: Pipeline = ");
+      .replace(/^export default /m, "const pipeline: DefaultExport = ");
     const call = /^export default /m.test(block) ? `;await pipeline(ctx, ["measurements.txt"]);` : "";
     code += `${blank(text.slice(end, index))};{\n${body}${call}`;
     end = index + whole.length;
   }
-  const pipeline = "type Pipeline = (ctx: Context, args: string[]) => unknown;";
+  const pipeline = "type DefaultExport = (ctx: Context, args: string[]) => unknown;";
   return `${[...imports.values()].join("")}${pipeline}${code}${"}".repeat(blocks.length)}\n`;
 }
 

@@ -22,8 +22,7 @@ const PATIENCE = 8;
 export interface KeySet {
   readonly least: number;
   readonly most: number;
-  /** In base 64: a worker that is sent a typed array visits each of its elements, in search of ports. */
-  readonly bits: string;
+  readonly bits: Int32Array;
   /** How many bits are set. */
   readonly size: number;
 }
@@ -34,7 +33,7 @@ export function keySetOf(vectors: readonly Vector[]): KeySet | undefined {
   if (arrays.length < vectors.length) return undefined;
   const [least, most] = arrays.reduce((bounds, keys) => boundsOf(keys, ...bounds), boundsOf(new Float64Array()));
   let size = 0;
-  if (least > most) return { least: 0, most: 0, bits: new Uint8Array(4).toBase64(), size };
+  if (least > most) return { least: 0, most: 0, bits: new Int32Array(1), size };
   if (most - least > Number.MAX_SAFE_INTEGER) return undefined;
   const bits = new Int32Array(
     Math.min(MOST_BITS, 2 ** Math.ceil(Math.log2(Math.max(FEWEST_BITS, most - least + 1)))) / 32,
@@ -47,7 +46,7 @@ export function keySetOf(vectors: readonly Vector[]): KeySet | undefined {
       bits[bit >> 5] |= 1 << bit;
     }
   }
-  return { least, most, bits: new Uint8Array(bits.buffer).toBase64(), size };
+  return { least, most, bits, size };
 }
 
 /** It may keep rows whose column at `place` is not among the keys. */
@@ -56,7 +55,6 @@ export async function computeSieved(
   keys: KeySet,
   { inputs }: Partition<Batch>,
 ): Promise<Batches<Batch>> {
-  const bits = new Int32Array(Uint8Array.fromBase64(keys.bits).buffer);
   let [rows, misses] = [new Int32Array(0), 0];
   return transform(await inputs[0](), {
     push(batch) {
@@ -64,7 +62,7 @@ export async function computeSieved(
       const values = (misses < PATIENCE || ++misses % PATIENCE === 0) && doublesOf(lookup ?? batch.columns[place]);
       if (!values) return [batch];
       if (rows.length <= batch.length) rows = new Int32Array(batch.length + 1);
-      const count = sift(values, lookup?.codes, batch.length, keys.least, bits, rows);
+      const count = sift(values, lookup?.codes, batch.length, keys.least, keys.bits, rows);
       const isUseful = count <= USEFUL_SHARE * batch.length;
       misses = isUseful ? 0 : misses + 1;
       return !isUseful

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { Sandbox } from "../../support/sandbox.ts";
 
 Deno.test("the sql command", async (t) => {
@@ -23,6 +24,13 @@ Deno.test("the sql command", async (t) => {
     assert.equal(await printed("-f", "script.sql", "--output", "most.parquet"), "");
     assert.equal((await box.cli("sql", "SELECT 0", "--output", "most.parquet")).code, 1);
     assert.equal(await printed("--format", "json", "FROM 'most.parquet'"), '{"most":5}\n');
+  });
+
+  await t.step("reads a script that was saved as UTF-16 or Windows-1252", async () => {
+    for (const bytes of [Buffer.from("\ufeffSELECT 'ñ' a", "utf16le"), Buffer.from("SELECT 'ñ' a", "latin1")]) {
+      Deno.writeFileSync(box.at("saved.sql"), bytes);
+      assert.equal(await printed("-f", "saved.sql", "--format", "csv"), "a\nñ\n");
+    }
   });
 
   await t.step("refuses a wrong call", async () => {
