@@ -72,7 +72,8 @@ class DuckDB:
 
     def words(self, file):
         self.read(file, "\t", "", line="varchar").select("unnest(string_split(line, ' ')) AS word").create_view("words")
-        return self.db.sql("SELECT word, count(*) FROM words WHERE word <> '' GROUP BY 1 ORDER BY 2 DESC LIMIT 1").fetchone()
+        query = "SELECT word, count(*) FROM words WHERE word <> '' GROUP BY 1 ORDER BY 2 DESC LIMIT 1"
+        return self.db.sql(query).fetchall()[0]
 
     def join(self, orders, customers):
         self.db.read_csv(orders).create_view("orders")
