@@ -27,8 +27,8 @@ import { decodeAll, drain, type QueryEnvironment } from "./table.ts";
 
 /** The tag of a batch of keys and states. An untagged one has keys and arguments. */
 const STATES = 1;
-/** The first step gives up when, past this many groups, nearly each row is a group of its own. */
-const TRIAL_GROUPS = 100_000;
+/** After how many groups the first step is judged: early if its keys seem random, and else late. */
+const SHORT_TRIAL = 16_000, LONG_TRIAL = 100_000;
 const SPILL_BUCKETS = 16;
 
 /** Plain data. The keys are the first columns of the input. */
@@ -97,7 +97,7 @@ export async function computePartial(
       task.checkCancelled();
       if (!groups) return yield batch;
       groups.add(batch);
-      const isFutile = groups.size > Math.min(TRIAL_GROUPS, reservation.limit / 256) && groups.size > 0.8 * groups.rows;
+      const isFutile = isMostlyUnique(groups, Math.min(LONG_TRIAL, reservation.limit / 256));
       if (!isFutile && reservation.tryResize(groups.bytes)) return;
       yield* flush();
       groups = isFutile ? undefined : new Groups(grouping, runtime);
@@ -105,6 +105,14 @@ export async function computePartial(
     },
     flush,
   });
+}
+
+/**
+ * Whether nearly each row is a group of its own. A few early repeats mean random draws from very many keys. With none,
+ * the keys may yet come round again, as those of sensors that report in turn do.
+ */
+function isMostlyUnique({ size, rows }: Groups, trial: number): boolean {
+  return size > trial ? size > 0.8 * rows : size > SHORT_TRIAL && size < rows && size > 0.985 * rows;
 }
 
 /** Each input is one of `buckets` partitions of a shuffle by hash. */
