@@ -21,10 +21,7 @@ export interface WordSource {
 
 /** The numbers from 0 up to `count`, in the order of their keys. */
 export function sortByWords(count: number, source: WordSource): Uint32Array {
-  const order = new Uint32Array(count);
-  for (let i = 0; i < count; i++) order[i] = i;
-  const words = new Uint32Array(count);
-  const spare = { order: new Uint32Array(count), words: new Uint32Array(count), counts: new Uint32Array(1 << 11) };
+  const [order, words, spare] = [unsorted(count), new Uint32Array(count), spareFor(count)];
   const ranges = count > 1 ? [0, count, 0] : [];
   while (ranges.length > 0) {
     const [depth, end, start] = [ranges.pop()!, ranges.pop()!, ranges.pop()!];
@@ -39,6 +36,13 @@ export function sortByWords(count: number, source: WordSource): Uint32Array {
   return order;
 }
 
+/** The positions of `keys` in the order of their bits, read with no sign. */
+export function sortByBits(keys: Int32Array): Int32Array {
+  const order = unsorted(keys.length);
+  countingSort(order, new Uint32Array(keys), spareFor(keys.length));
+  return new Int32Array(order.buffer);
+}
+
 const double = new Float64Array(1);
 const halves = new Int32Array(double.buffer);
 
@@ -48,6 +52,16 @@ export function wordOfNumber(value: number, depth: number): number {
   double[0] = value + 0;
   const sign = halves[1] >> 31;
   return depth === 0 ? halves[1] ^ (sign | 0x80000000) : halves[0] ^ sign;
+}
+
+function unsorted(count: number): Uint32Array {
+  const order = new Uint32Array(count);
+  for (let i = 0; i < count; i++) order[i] = i;
+  return order;
+}
+
+function spareFor(count: number): Record<"order" | "words" | "counts", Uint32Array> {
+  return { order: new Uint32Array(count), words: new Uint32Array(count), counts: new Uint32Array(1 << 11) };
 }
 
 function insertionSort(order: Uint32Array, words: Uint32Array, start: number, end: number): void {
@@ -64,11 +78,7 @@ function insertionSort(order: Uint32Array, words: Uint32Array, start: number, en
 }
 
 /** One pass for each digit, from the lowest, leaving out those in which all words agree. */
-function countingSort(
-  order: Uint32Array,
-  words: Uint32Array,
-  spare: { order: Uint32Array; words: Uint32Array; counts: Uint32Array },
-): void {
+function countingSort(order: Uint32Array, words: Uint32Array, spare: ReturnType<typeof spareFor>): void {
   const { length } = order;
   const bits = length < 2048 ? 8 : 11;
   const mask = (1 << bits) - 1;

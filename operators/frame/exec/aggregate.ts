@@ -15,7 +15,7 @@ import type { Batch } from "../../../storage/columns/vector.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 import { formatSize } from "../../../storage/sizes.ts";
 import { bucketOfHash } from "../../../storage/values/hash.ts";
-import { sortByWords } from "../../sorting/radix.ts";
+import { sortByBits } from "../../sorting/radix.ts";
 import { type Runtime, runtimeFor } from "../expr/compile.ts";
 import type { Aggregate } from "../expr/expr.ts";
 import type { AggregateFunction } from "../functions/definition.ts";
@@ -159,16 +159,9 @@ async function* finish(
     }
   } else {
     const results = groups.toBatch("result");
-    yield* inBatches(results, orderOf(hashesOf(results)));
+    yield* inBatches(results, sortByBits(hashesOf(results)));
   }
   reservation.resize(0);
-}
-
-function orderOf(hashes: Int32Array): Int32Array {
-  const order = sortByWords(hashes.length, {
-    fill: (_order, words, _start, _end, depth) => depth === 0 && (words.set(hashes), true),
-  });
-  return new Int32Array(order.buffer);
 }
 
 function runtimeOf({ measures, environment }: Grouping, partition: number): Promise<Runtime> {

@@ -8,10 +8,10 @@ import { portable } from "../../../runtime/closures/portable.ts";
 import type { Codec, Partition } from "../../../runtime/graph/dataset.ts";
 import type { Parcel, Route } from "../../../runtime/graph/shuffle.ts";
 import { type Batches, type Frame, transform } from "../../../storage/batches.ts";
-import { concatBatches } from "../../../storage/columns/reshape.ts";
+import { concatBatches, takeInts } from "../../../storage/columns/reshape.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { dealTo, receive, send } from "../../frame/exec/exchange.ts";
-import { sortByWords } from "../../sorting/radix.ts";
+import { sortByBits } from "../../sorting/radix.ts";
 
 const CHUNK_EDGES = 1 << 15;
 /** Marks the last sender of a receiver. */
@@ -75,20 +75,19 @@ export function computeChunks(blocks: Blocks, most: number, partition: Partition
 }
 
 function* chunksOf({ length, columns }: Batch, size: number, own: number): Generator<Chunk> {
-  const [senders, receivers] = columns.map(({ values }) => values as Int32Array);
-  const order = sortByWords(length, {
-    fill: (_order, words, _start, _end, depth) => depth === 0 && (words.set(receivers), true),
-  });
+  const order = sortByBits(columns[1].values as Int32Array);
+  const senders = takeInts(columns[0].values as Int32Array, order);
+  const receivers = takeInts(columns[1].values as Int32Array, order);
   const [heads, tails] = [new Int32Array(CHUNK_EDGES), new Int32Array(CHUNK_EDGES)];
   for (let at = 0; at < length;) {
-    const block = Math.floor(receivers[order[at]] / size);
+    const block = Math.floor(receivers[at] / size);
     let [headCount, edges] = [0, 0];
     for (; at < length && edges < CHUNK_EDGES; at++) {
-      const receiver = receivers[order[at]] - block * size;
+      const receiver = receivers[at] - block * size;
       if (receiver >= size) break;
       if (headCount > 0 && heads[headCount - 1] === receiver) tails[edges - 1] ^= LAST;
       else heads[headCount++] = receiver;
-      tails[edges++] = senders[order[at]] - own * size | LAST;
+      tails[edges++] = senders[at] - own * size | LAST;
     }
     const chunk = new Int32Array(2 + headCount + edges);
     chunk.set([block, headCount]);
