@@ -30,8 +30,8 @@ export type { EngineEvent, Happening, Operator, TaskId } from "./runtime/events.
 export type { StageKind } from "./runtime/graph/stage.ts";
 export type { Counters, Metrics, Profile } from "./runtime/metrics.ts";
 export { JobError } from "./runtime/scheduler/failure.ts";
-export { Accumulator, type AccumulatorParam } from "./runtime/shared/accumulator.ts";
-export { Broadcast } from "./runtime/shared/broadcast.ts";
+export { Accumulator, type AccumulatorParam } from "./runtime/variables/accumulator.ts";
+export { Broadcast } from "./runtime/variables/broadcast.ts";
 export { MolinoError, UsageError } from "./storage/errors.ts";
 export type { Location } from "./storage/files/input.ts";
 export type { Size } from "./storage/sizes.ts";

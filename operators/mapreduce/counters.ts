@@ -4,7 +4,7 @@
  * @module
  */
 import { portable } from "../../runtime/closures/portable.ts";
-import { Accumulator, type AccumulatorParam } from "../../runtime/shared/accumulator.ts";
+import { Accumulator, type AccumulatorParam } from "../../runtime/variables/accumulator.ts";
 import { MolinoError, preview } from "../../storage/errors.ts";
 
 export const JOB = "Job Counters";

@@ -12,7 +12,7 @@ import type { Bundle, Item } from "../closures/bundle.ts";
 import { restore } from "../closures/restore.ts";
 import type { Codec, Compute } from "../graph/dataset.ts";
 import type { Parcel } from "../graph/shuffle.ts";
-import { encodeUpdates } from "../shared/accumulator.ts";
+import { encodeUpdates } from "../variables/accumulator.ts";
 import { Stopwatch } from "./stopwatch.ts";
 import { type Host, Task } from "./task.ts";
 

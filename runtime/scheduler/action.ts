@@ -11,7 +11,7 @@ import type { Dataset, Planner } from "../graph/dataset.ts";
 import { plan } from "../graph/plan.ts";
 import { prepare } from "../graph/program.ts";
 import { Stage } from "../graph/stage.ts";
-import { applyUpdates } from "../shared/accumulator.ts";
+import { applyUpdates } from "../variables/accumulator.ts";
 import { TaskFailure } from "./failure.ts";
 import { Job } from "./job.ts";
 import { Gatherer, Streamer } from "./results.ts";

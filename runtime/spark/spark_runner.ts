@@ -14,7 +14,7 @@ import { TaskFailure } from "../scheduler/failure.ts";
 import type { Job } from "../scheduler/job.ts";
 import type { Retention } from "../scheduler/retention.ts";
 import { announceStage, type Runner } from "../scheduler/runner.ts";
-import { applyUpdates } from "../shared/accumulator.ts";
+import { applyUpdates } from "../variables/accumulator.ts";
 import { Application } from "./application.ts";
 import { listOf, type Message } from "./link.ts";
 import { type Definition, Lineage } from "./lineage.ts";

@@ -6,8 +6,8 @@
 import { STAYS } from "../../../runtime/closures/portable.ts";
 import type { EngineEvent } from "../../../runtime/events.ts";
 import type { Metrics } from "../../../runtime/metrics.ts";
-import { Accumulator, type AccumulatorParam } from "../../../runtime/shared/accumulator.ts";
-import { Broadcast } from "../../../runtime/shared/broadcast.ts";
+import { Accumulator, type AccumulatorParam } from "../../../runtime/variables/accumulator.ts";
+import { Broadcast } from "../../../runtime/variables/broadcast.ts";
 import { explainIoError, preview, UsageError } from "../../../storage/errors.ts";
 import { localPath, type Location } from "../../../storage/files/input.ts";
 import type { JobCounters } from "../../mapreduce/counters.ts";
