@@ -22,6 +22,8 @@ import type { Options } from "./options.ts";
 import { saveModeOf, storedFieldsOf } from "./save.ts";
 
 const NOT_IMPLEMENTED = 238;
+/** Longer than a cancelled task may run on. One that inserts after the draft is dropped would make it again. */
+const STRAGGLERS_MS = 1500;
 const SHARED_OPTIONS = ["format", "uri", "connection.uri", "database", "collection", "mode"];
 
 export async function mongoSource(options: Options, schema?: readonly Field[]): Promise<Source> {
@@ -81,6 +83,7 @@ export async function saveMongo(session: Session, plan: Plan, options: Options):
       mode === "overwrite" ? replace(connection.collection, draft) : draft.rename(place.collection)
     );
   } catch (error) {
+    await new Promise((wake) => setTimeout(wake, STRAGGLERS_MS));
     await draft.drop().catch(() => {}); // The first failure is the one to report.
     throw error;
   }
