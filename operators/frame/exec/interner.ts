@@ -7,6 +7,7 @@ import { take } from "../../../storage/columns/reshape.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
 import type { Vector } from "../../../storage/columns/vector.ts";
 import { sizeOf } from "../../../storage/values/size_of.ts";
+import { detached } from "../../../storage/values/slices.ts";
 
 /** A `Map` stops at 2^24 keys. Before that, it says that it is too large for any budget. */
 const MOST_VALUES = 2 ** 23;
@@ -85,11 +86,6 @@ export class Interner {
 function translate(codes: Int32Array, known: Int32Array, numbers: Int32Array): boolean {
   for (let i = 0; i < codes.length; i++) if ((numbers[i] = known[codes[i]] - 2) === -2) return false;
   return true;
-}
-
-/** A copy that does not keep alive the text that a string was cut from. Joining makes one. */
-export function detached(text: string): string {
-  return text.length > 12 ? ` ${text}`.slice(1) : text;
 }
 
 /** A text that two values of one type share exactly when they are equal. */

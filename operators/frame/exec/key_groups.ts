@@ -7,7 +7,7 @@
 import { sliceBatch } from "../../../storage/columns/reshape.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
 import { valuesOf, type Vector, vectorOf } from "../../../storage/columns/vector.ts";
-import { detached } from "./interner.ts";
+import { detached } from "../../../storage/values/slices.ts";
 import { KeyIndex } from "./key_index.ts";
 import { isWhole } from "./key_range.ts";
 

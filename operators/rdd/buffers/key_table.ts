@@ -6,7 +6,7 @@
  */
 import { compareValues } from "../../../storage/values/compare.ts";
 import { hashValue, mix } from "../../../storage/values/hash.ts";
-import { SLICE_LENGTH } from "./meter.ts";
+import { detached } from "../../../storage/values/slices.ts";
 
 /** The longest text whose bytes and length fit in three words. */
 const SHORT_TEXT = 11;
@@ -52,8 +52,7 @@ export class KeyTable {
       const known = this.keys[slots[at + 1] - 1];
       if (known === key || compareValues(known, key) === 0) return slots[at + 1] - 1;
     }
-    // Joining makes a copy, which does not keep alive the text that the key was cut from.
-    const count = this.keys.push(typeof key === "string" && key.length >= SLICE_LENGTH ? ` ${key}`.slice(1) : key);
+    const count = this.keys.push(typeof key === "string" ? detached(key) : key);
     slots[at] = hash;
     slots[at + 1] = count;
     if (4 * (count - this.#spelledCount) > slots.length) this.#hashed = grown(slots, 2);

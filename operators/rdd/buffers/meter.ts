@@ -5,11 +5,10 @@
  */
 import type { Task } from "../../../runtime/actor/task.ts";
 import { KB } from "../../../storage/sizes.ts";
+import { SLICE_LENGTH } from "../../../storage/values/slices.ts";
 
 /** A prime, so that sizes that repeat with a short period are all seen. */
 const LONGEST_STRIDE = 251;
-/** From this length on, V8 makes a piece of a string point into the whole. */
-export const SLICE_LENGTH = 13;
 
 /** It looks at every value while they are large, and at ever fewer while they are small. */
 export class Meter {
