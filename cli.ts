@@ -6,7 +6,7 @@
 import { type CommandLine, describeOptions, parseCommandLine, RUN_OPTIONS } from "./operators/commands/options.ts";
 import { report } from "./operators/commands/report.ts";
 import { run } from "./operators/commands/run.ts";
-import { VERSION } from "./operators/version.ts";
+import { VERSION } from "./operators/session/version.ts";
 
 /** A command gets the words after its name, and the options that came before it. */
 type Command = (args: string[], before: CommandLine["options"]) => Promise<void>;

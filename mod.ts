@@ -12,10 +12,10 @@
  *
  * @module
  */
-export { Context } from "./operators/context.ts";
-export type { ContextOptions } from "./operators/settings.ts";
-export { type LevelName, StorageLevel } from "./operators/storage_level.ts";
-export * from "./operators/frame/mod.ts";
+export { Context } from "./operators/api/context.ts";
+export type { ContextOptions } from "./operators/session/settings.ts";
+export { type LevelName, StorageLevel } from "./operators/session/storage_level.ts";
+export * from "./operators/api/frame/mod.ts";
 export {
   AggregateMessages,
   type BfsOptions,
@@ -24,7 +24,7 @@ export {
   type PageRankOptions,
 } from "./operators/graph/graph_frame.ts";
 export * from "./operators/ml/mod.ts";
-export * from "./operators/rdd/mod.ts";
+export * from "./operators/api/rdd/mod.ts";
 export { TaskContext } from "./runtime/actor/task.ts";
 export type { EngineEvent, Happening, Operator, TaskId } from "./runtime/events.ts";
 export type { StageKind } from "./runtime/graph/stage.ts";

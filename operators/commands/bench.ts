@@ -12,8 +12,8 @@ import { divideBudget } from "../../runtime/memory/budget.ts";
 import { atExit } from "../../runtime/shutdown.ts";
 import { RunFolder } from "../../storage/blocks/run_folder.ts";
 import { checkCount, MolinoError, UsageError } from "../../storage/errors.ts";
-import { isCluster } from "../cluster_settings.ts";
-import { settingsOf } from "../settings.ts";
+import { isCluster } from "../session/cluster_settings.ts";
+import { settingsOf } from "../session/settings.ts";
 import { compareRuns, formatComparison, type Run } from "./bench_report.ts";
 import {
   argumentsFor,
@@ -69,7 +69,7 @@ export async function main(args: string[], before: CommandLine["options"]): Prom
   for (let round = 0; round < rounds; round++) for (const workers of counts) runs.push(await time(workers));
   const comparison = compareRuns(runs, options.master ? counts.at(-1)! : navigator.hardwareConcurrency);
   console.log("json" in options ? JSON.stringify(comparison, null, 2) : formatComparison(comparison));
-  if (options.report) await (await import("../plot/scaling.ts")).scalingChart(comparison.results).save(options.report);
+  if (options.report) await (await import("./bench_chart.ts")).scalingChart(comparison.results).save(options.report);
 }
 
 /** The option whose values are compared. */

@@ -8,7 +8,7 @@ import { LOG_EXTENSION, readRun } from "../../runtime/ui/event_log.ts";
 import type { Run } from "../../runtime/ui/run.ts";
 import { serveUi } from "../../runtime/ui/server.ts";
 import { explainIoError, messageOf, UsageError } from "../../storage/errors.ts";
-import { portOf } from "../settings.ts";
+import { portOf } from "../session/settings.ts";
 import { type CommandLine, describeOptions, parseCommandLine } from "./options.ts";
 
 const OPTIONS = {

@@ -7,7 +7,7 @@ import { UsageError } from "../../storage/errors.ts";
 import { formatCounters } from "../mapreduce/counters.ts";
 import { readProperties } from "../mapreduce/properties.ts";
 import { runStreaming, type StreamingJob } from "../mapreduce/streaming.ts";
-import { openSession } from "../open_session.ts";
+import { openSession } from "../session/open_session.ts";
 import { type CommandLine, contextOptions, describeOptions, type OptionTable, RUN_OPTIONS } from "./options.ts";
 
 const JOB_OPTIONS: OptionTable = {

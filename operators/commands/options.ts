@@ -5,7 +5,7 @@
  */
 import { parseArgs } from "node:util";
 import { UsageError } from "../../storage/errors.ts";
-import type { ContextOptions } from "../settings.ts";
+import type { ContextOptions } from "../session/settings.ts";
 
 /** For each option, what its value is called in the help, or nothing for a switch, and what it does. */
 export type OptionTable = Readonly<Record<string, readonly [value: string | null, help: string]>>;

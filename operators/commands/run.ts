@@ -5,13 +5,13 @@
  */
 import { pathToFileURL } from "node:url";
 import { explainIoError, messageOf, UsageError } from "../../storage/errors.ts";
-import { openEarly } from "../open_session.ts";
+import { openEarly } from "../session/open_session.ts";
 import { type CommandLine, contextOptions } from "./options.ts";
 
 export async function run({ options, rest: [module, ...args] }: CommandLine): Promise<void> {
   const url = moduleUrl(module);
   const chosen = openEarly(contextOptions(options));
-  await using ctx = new (await import("../context.ts")).Context(chosen);
+  await using ctx = new (await import("../api/context.ts")).Context(chosen);
   const { default: pipeline } = await import(url).catch((error) => {
     const isOwn = error?.code === "ERR_MODULE_NOT_FOUND" && messageOf(error).includes(`not found "${url}"`);
     throw isOwn ? new UsageError(`Cannot run "${module}": there is no such module. Check the URL`) : error;

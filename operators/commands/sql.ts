@@ -6,13 +6,14 @@
 import { buffer } from "node:stream/consumers";
 import { explainIoError, messageOf, UsageError } from "../../storage/errors.ts";
 import { decodeText, toUtf8 } from "../../storage/files/encoding.ts";
-import { INNER } from "../frame/api/base.ts";
-import type { DataFrame } from "../frame/api/data_frame.ts";
-import { Options } from "../frame/io/options.ts";
-import { saveFile, streamFile } from "../frame/io/save.ts";
-import { openSession } from "../open_session.ts";
-import { formatOfName } from "../sql/files.ts";
-import { runScript } from "../sql/sql.ts";
+import { INNER } from "../api/frame/base.ts";
+import type { DataFrame } from "../api/frame/data_frame.ts";
+import { resultOf } from "../planner/query.ts";
+import { Options } from "../session/options.ts";
+import { saveFile, streamFile } from "../datasources/save.ts";
+import { openSession } from "../session/open_session.ts";
+import { formatOfName } from "../api/frame/sql_files.ts";
+import { runScript } from "../api/frame/sql.ts";
 import {
   type CommandLine,
   contextOptions,
@@ -60,7 +61,13 @@ export async function main(args: string[], before: CommandLine["options"]): Prom
     if (options.output === undefined) return;
     if (!last) throw new UsageError(`Cannot write "${options.output}": no statement gives rows. End with a query`);
     const mode = "overwrite" in options ? "overwrite" : "error";
-    await saveFile(session, last[INNER].plan, format, options.output, optionsOf(format, options.output).with({ mode }));
+    await saveFile(
+      session,
+      resultOf(session, last[INNER].plan),
+      format,
+      options.output,
+      optionsOf(format, options.output).with({ mode }),
+    );
   } finally {
     await session.engine.stop();
   }
@@ -116,7 +123,7 @@ async function print(frame: DataFrame, format: string, rows: number): Promise<vo
   const shown = async () => isText ? String((await frame.first())?.plan ?? "") : await frame.showString(rows, false);
   const chunks = format === "table"
     ? [new TextEncoder().encode(await shown())]
-    : streamFile(session, plan, format, optionsOf(format));
+    : streamFile(session, resultOf(session, plan), format, optionsOf(format));
   try {
     await ReadableStream.from(chunks).pipeTo(Deno.stdout.writable, { preventClose: true });
   } catch (error) {

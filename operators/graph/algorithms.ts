@@ -6,8 +6,8 @@
 import { partial } from "../../runtime/closures/portable.ts";
 import { DOUBLE, INT, mapType } from "../../storage/columns/types.ts";
 import { checkCount, MolinoError, preview, UsageError } from "../../storage/errors.ts";
-import type { DataFrame } from "../frame/api/data_frame.ts";
-import { importerOf } from "../frame/values.ts";
+import type { DataFrame } from "../api/frame/data_frame.ts";
+import { importerOf } from "../../storage/columns/user_values.ts";
 import { type Graph, Iteration } from "./core/iteration.ts";
 import type { PageRankOptions } from "./graph_frame.ts";
 import { connect, connectStrongly } from "./steps/components.ts";

@@ -6,9 +6,9 @@
  * @module
  */
 import { checkCount } from "../../storage/errors.ts";
-import type { Column } from "../frame/api/column.ts";
-import type { DataFrame } from "../frame/api/data_frame.ts";
-import { col } from "../frame/api/functions/basic.ts";
+import type { Column } from "../api/frame/column.ts";
+import type { DataFrame } from "../api/frame/data_frame.ts";
+import { col } from "../api/functions/basic.ts";
 import type { Graph } from "./core/iteration.ts";
 import type { BfsOptions } from "./graph_frame.ts";
 import { nested } from "./motif.ts";

@@ -4,11 +4,11 @@
  * @module
  */
 import { preview, UsageError } from "../../storage/errors.ts";
-import { Column } from "../frame/api/column.ts";
-import { DataFrame } from "../frame/api/data_frame.ts";
-import { col, expr } from "../frame/api/functions/basic.ts";
-import { AnalysisError, unknown } from "../frame/errors.ts";
-import { isSameName } from "../frame/expr/scope.ts";
+import { Column } from "../api/frame/column.ts";
+import { DataFrame } from "../api/frame/data_frame.ts";
+import { col, expr } from "../api/functions/basic.ts";
+import { AnalysisError, unknown } from "../session/errors.ts";
+import { isSameName } from "../expressions/scope.ts";
 import { findMotif } from "./motif.ts";
 
 /** Give either `maxIter` or `tol`. */

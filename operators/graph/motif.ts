@@ -4,10 +4,10 @@
  * @module
  */
 import { preview } from "../../storage/errors.ts";
-import type { Column } from "../frame/api/column.ts";
-import type { DataFrame } from "../frame/api/data_frame.ts";
-import { call_function, col } from "../frame/api/functions/basic.ts";
-import { AnalysisError } from "../frame/errors.ts";
+import type { Column } from "../api/frame/column.ts";
+import type { DataFrame } from "../api/frame/data_frame.ts";
+import { call_function, col } from "../api/functions/basic.ts";
+import { AnalysisError } from "../session/errors.ts";
 import type { Graph } from "./core/iteration.ts";
 
 const MOST_TERMS = 50;

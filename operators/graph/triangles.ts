@@ -6,8 +6,8 @@
  *
  * @module
  */
-import type { DataFrame } from "../frame/api/data_frame.ts";
-import { expr } from "../frame/api/functions/basic.ts";
+import type { DataFrame } from "../api/frame/data_frame.ts";
+import { expr } from "../api/functions/basic.ts";
 import { type Graph, numberEdges, withValues } from "./core/iteration.ts";
 import { numberVertices } from "./core/numbering.ts";
 

@@ -13,7 +13,7 @@ import { iterateRows } from "../rdd/narrow.ts";
 import { checkFunction, type Pair } from "../rdd/rows.ts";
 import { batchesOf } from "../rdd/sinks.ts";
 import type { TextOptions } from "../rdd/text_file.ts";
-import type { Session } from "../session.ts";
+import type { Session } from "../session/session.ts";
 import type { JobCounters } from "./counters.ts";
 import { isSameKey, type Place, runJob } from "./job.ts";
 

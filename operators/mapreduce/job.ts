@@ -26,7 +26,7 @@ import { Router } from "../rdd/router.ts";
 import { type Pair, Rows } from "../rdd/rows.ts";
 import { Batcher } from "../rdd/sinks.ts";
 import { saveText, type TextOptions, textRows } from "../rdd/text_file.ts";
-import type { Session } from "../session.ts";
+import type { Session } from "../session/session.ts";
 import { type Counters, FRAMEWORK, JOB, type JobCounters, makeCounters, readCounters } from "./counters.ts";
 
 /** The framework's counters, in the order that they are shown. */

@@ -11,7 +11,7 @@ import { type Command, runCommand, wordsOf } from "../rdd/command.ts";
 import { joinByTab } from "../rdd/hadoop_formats.ts";
 import type { Pair } from "../rdd/rows.ts";
 import { addFile, SparkFiles } from "../rdd/spark_files.ts";
-import type { Session } from "../session.ts";
+import type { Session } from "../session/session.ts";
 import type { JobCounters } from "./counters.ts";
 import { hadoopHash, type Job, type Place, runJob } from "./job.ts";
 

@@ -5,16 +5,16 @@
  */
 import { type DataType, DOUBLE, isNumeric, typeName, VECTOR } from "../../storage/columns/types.ts";
 import { preview, UsageError } from "../../storage/errors.ts";
-import { INNER } from "../frame/api/base.ts";
-import { DataFrame } from "../frame/api/data_frame.ts";
-import { AnalysisError } from "../frame/errors.ts";
-import { cast } from "../frame/expr/coerce.ts";
-import { type Attribute, attribute, type Expr, named } from "../frame/expr/expr.ts";
-import { apply } from "../frame/expr/resolve.ts";
-import { isSameName } from "../frame/expr/scope.ts";
-import { type BatchFunction, callOnBatches } from "../frame/functions/udf.ts";
-import { columnsNamed } from "../frame/plan/names.ts";
-import { filter, project } from "../frame/plan/plan.ts";
+import { INNER } from "../api/frame/base.ts";
+import { DataFrame } from "../api/frame/data_frame.ts";
+import { AnalysisError } from "../session/errors.ts";
+import { cast } from "../expressions/coerce.ts";
+import { type Attribute, attribute, type Expr, named } from "../expressions/expr.ts";
+import { apply } from "../expressions/resolve.ts";
+import { isSameName } from "../expressions/scope.ts";
+import { type BatchFunction, callOnBatches } from "../expressions/functions/udf.ts";
+import { columnsNamed } from "../logical_plan/names.ts";
+import { filter, project } from "../logical_plan/plan.ts";
 
 /** What is known of a column's values before any is read. It stays with the column for as long as that is unchanged. */
 export type Metadata = {

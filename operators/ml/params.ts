@@ -5,7 +5,7 @@
  */
 import { portable } from "../../runtime/closures/portable.ts";
 import { preview, UsageError } from "../../storage/errors.ts";
-import { unknown } from "../frame/errors.ts";
+import { unknown } from "../session/errors.ts";
 
 /** A parameter of one estimator, transformer or evaluator, such as `tree.maxDepth`. */
 export interface Param<T = unknown> {

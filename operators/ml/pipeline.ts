@@ -5,7 +5,7 @@
  */
 import { type Call, REBUILD } from "../../runtime/closures/portable.ts";
 import { UsageError } from "../../storage/errors.ts";
-import type { DataFrame } from "../frame/api/data_frame.ts";
+import type { DataFrame } from "../api/frame/data_frame.ts";
 import { checkFrame } from "./columns.ts";
 import {
   type Accessors,

@@ -6,7 +6,7 @@
 import { partial } from "../../runtime/closures/portable.ts";
 import { DOUBLE } from "../../storage/columns/types.ts";
 import { UsageError } from "../../storage/errors.ts";
-import type { DataFrame } from "../frame/api/data_frame.ts";
+import type { DataFrame } from "../api/frame/data_frame.ts";
 import { append, computed, vectorColumn, vectors } from "./columns.ts";
 import { columnName, listOf, real, type Specs } from "./params.ts";
 import { Model } from "./pipeline.ts";

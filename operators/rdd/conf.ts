@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { Session } from "../session.ts";
+import type { Session } from "../session/session.ts";
 
 /** What `ctx.getConf()` gives. It is for reading; options are set when the Context is made. */
 export class SparkConf {

@@ -9,7 +9,7 @@ import { type Batches, mapBatches } from "../../storage/batches.ts";
 import { listFiles, type Location } from "../../storage/files/input.ts";
 import { Output, type StagedPart, type Staging } from "../../storage/files/output.ts";
 import { planSplits, type SplitOptions } from "../../storage/files/splits.ts";
-import type { Session } from "../session.ts";
+import type { Session } from "../session/session.ts";
 import type { Rows } from "./rows.ts";
 
 /** How to write a folder of parts. */

@@ -6,7 +6,7 @@
 import { portable } from "../../runtime/closures/portable.ts";
 import { preview, UsageError } from "../../storage/errors.ts";
 import type { Location } from "../../storage/files/input.ts";
-import type { Session } from "../session.ts";
+import type { Session } from "../session/session.ts";
 import { stepRows } from "./narrow.ts";
 import { checkedKeyOf } from "./repartition.ts";
 import type { Pair, Rows } from "./rows.ts";

@@ -17,7 +17,7 @@ import { type StagedPart, type Staging, writePart } from "../../storage/files/ou
 import type { FileSplit } from "../../storage/files/splits.ts";
 import { SYNC_INTERVAL } from "../../storage/formats/sequence_file/header.ts";
 import { shortName, USUAL_WRITABLES, WRITABLES } from "../../storage/formats/sequence_file/writables.ts";
-import type { Session } from "../session.ts";
+import type { Session } from "../session/session.ts";
 import { countInput, countOutput, partName, planFiles, type SaveOptions, saveParts } from "./files.ts";
 import { aggregate } from "./fold.ts";
 import { checkedKeyOf } from "./repartition.ts";

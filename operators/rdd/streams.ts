@@ -12,7 +12,7 @@ import type { Batches, Frame } from "../../storage/batches.ts";
 import { messageOf, MolinoError, preview, UsageError } from "../../storage/errors.ts";
 import { decodeValues } from "../../storage/values/decoder.ts";
 import { encodeValues } from "../../storage/values/encoder.ts";
-import type { Session } from "../session.ts";
+import type { Session } from "../session/session.ts";
 import { asyncBatchesOf } from "./async_rows.ts";
 import { checkFunction, Rows } from "./rows.ts";
 import type { StreamLog } from "./stream_log.ts";

@@ -14,7 +14,7 @@ import { cutLineBlocks, isSplittableText, type LineOptions, readLineBlocks } fro
 import { type StagedPart, type Staging, writePart } from "../../storage/files/output.ts";
 import type { FileSplit } from "../../storage/files/splits.ts";
 import { MB } from "../../storage/sizes.ts";
-import type { Session } from "../session.ts";
+import type { Session } from "../session/session.ts";
 import { linesOf } from "./early_split.ts";
 import { countOutput, partName, planFiles, type SaveOptions, saveParts } from "./files.ts";
 import { Rows } from "./rows.ts";

@@ -14,7 +14,7 @@ import { type InputFile, listFiles, type Location, readChunks, readRange } from 
 import { readContent } from "../../storage/files/lines.ts";
 import type { FileSplit } from "../../storage/files/splits.ts";
 import { formatSize, KB, MB } from "../../storage/sizes.ts";
-import type { Session } from "../session.ts";
+import type { Session } from "../session/session.ts";
 import { countInput, planFiles } from "./files.ts";
 import { Rows } from "./rows.ts";
 import { batchesOf } from "./sinks.ts";

@@ -114,3 +114,16 @@ export class Dataset<B = unknown> {
 export function oneToOne(parents: readonly Dataset[], count: number): Layout {
   return { count, inputsOf: (index) => parents.map((parent) => [parent, index]) };
 }
+
+/** One partition for each group, made from each of the group's partitions of each parent. */
+export function layoutOf(groups: readonly (readonly number[])[], ...parents: Dataset[]): Layout {
+  return {
+    count: groups.length,
+    inputsOf: (index) => groups[index].flatMap((own) => parents.map((parent) => [parent, own] as const)),
+  };
+}
+
+/** The layout in which one partition is made from all `count` of the parent's. */
+export function allInOne(parent: Dataset, count: number): Layout {
+  return layoutOf([Array.from({ length: count }, (_, i) => i)], parent);
+}

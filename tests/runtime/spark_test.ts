@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { contextOptions, parseCommandLine, RUN_OPTIONS } from "../../operators/commands/options.ts";
-import { type ContextOptions, settingsOf } from "../../operators/settings.ts";
+import { type ContextOptions, settingsOf } from "../../operators/session/settings.ts";
 import { divideExecutor, executorBudget } from "../../runtime/memory/budget.ts";
 import { segmentsOf, tableOf } from "../../runtime/spark/frame_table.ts";
 import { framed, Link, listen, Reader } from "../../runtime/spark/link.ts";

@@ -10,8 +10,8 @@ import type { Parcel, Route } from "../../../runtime/graph/shuffle.ts";
 import { type Batches, type Frame, transform } from "../../../storage/batches.ts";
 import { concatBatches, takeInts } from "../../../storage/columns/reshape.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
-import { dealTo, receive, send } from "../../frame/exec/exchange.ts";
-import { sortByBits } from "../../sorting/radix.ts";
+import { dealTo, receive, send } from "../../physical_plan/exchange.ts";
+import { sortByBits } from "../../rdd/buffers/radix.ts";
 
 const CHUNK_EDGES = 1 << 15;
 /** Marks the last sender of a receiver. */

@@ -7,24 +7,24 @@
  * @module
  */
 import { partial } from "../../../runtime/closures/portable.ts";
-import { Dataset } from "../../../runtime/graph/dataset.ts";
+import { Dataset, layoutOf } from "../../../runtime/graph/dataset.ts";
 import { shuffleFrom } from "../../../runtime/graph/shuffle.ts";
 import type { Frame } from "../../../storage/batches.ts";
 import { BOOLEAN, type DataType, field, INT, isIntegral } from "../../../storage/columns/types.ts";
 import type { Vector } from "../../../storage/columns/vector.ts";
-import { INNER } from "../../frame/api/base.ts";
-import { Column } from "../../frame/api/column.ts";
-import { DataFrame } from "../../frame/api/data_frame.ts";
-import { col, expr, when } from "../../frame/api/functions/basic.ts";
-import { receive } from "../../frame/exec/exchange.ts";
-import { table } from "../../frame/exec/table.ts";
-import { defineUdf } from "../../frame/functions/udf.ts";
-import { exchange, layoutOf } from "../../frame/lower/lowering.ts";
-import { estimateRows } from "../../frame/optimizer/estimate.ts";
-import { scan } from "../../frame/plan/plan.ts";
-import { tableOf } from "../../frame/query.ts";
-import { tableSource } from "../../frame/sources/table.ts";
-import type { Session } from "../../session.ts";
+import { INNER } from "../../api/frame/base.ts";
+import { Column } from "../../api/frame/column.ts";
+import { DataFrame } from "../../api/frame/data_frame.ts";
+import { col, expr, when } from "../../api/functions/basic.ts";
+import { receive } from "../../physical_plan/exchange.ts";
+import { table } from "../../physical_plan/table.ts";
+import { defineUdf } from "../../expressions/functions/udf.ts";
+import { exchange } from "../../planner/physical/lowering.ts";
+import { estimateRows } from "../../optimizer/estimate.ts";
+import { scan } from "../../logical_plan/plan.ts";
+import { tableOf } from "../../planner/query.ts";
+import { tableSource } from "../../datasources/memory/table.ts";
+import type { Session } from "../../session/session.ts";
 import { type Blocks, CHUNKS, computeChunks, type Direction, sendBySender } from "./edges.ts";
 import { type Numbering, numberVertices, refuseNullEnd } from "./numbering.ts";
 import { bucketOfMessages, bucketOfTallies, computeResult, computeRound, firstAsInts, type Step } from "./round.ts";

@@ -15,7 +15,7 @@ import type { Batches, Frame } from "../../../storage/batches.ts";
 import { decodeBatch, encodeBatch } from "../../../storage/columns/codec.ts";
 import { inBatches, selectionOf, takeBatch } from "../../../storage/columns/reshape.ts";
 import type { Batch, Vector } from "../../../storage/columns/vector.ts";
-import { dealTo, parcelsOf, receive } from "../../frame/exec/exchange.ts";
+import { dealTo, parcelsOf, receive } from "../../physical_plan/exchange.ts";
 import { type Blocks, type Chunk, type Direction, leastsOf, pairsOf, receiversOf, sumsOf } from "./edges.ts";
 
 /** What an algorithm does in a round. It is `portable`, and gives what it sends. */

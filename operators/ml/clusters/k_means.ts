@@ -6,7 +6,7 @@
 import { partial, portable } from "../../../runtime/closures/portable.ts";
 import type { Matrix } from "../../../storage/columns/packed.ts";
 import { INT } from "../../../storage/columns/types.ts";
-import type { DataFrame } from "../../frame/api/data_frame.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
 import { append, computed, vectorColumn } from "../columns.ts";
 import { type Accessors, oneOf, real, SEED, type Specs, whole } from "../params.ts";
 import { Estimator, Model } from "../pipeline.ts";

@@ -5,7 +5,7 @@
  */
 import { partial } from "../../../runtime/closures/portable.ts";
 import { type Matrix, zeros } from "../../../storage/columns/packed.ts";
-import type { DataFrame } from "../../frame/api/data_frame.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
 import { Random } from "../../rdd/random.ts";
 import { Examples, summing } from "../core/examples.ts";
 import type { Clustering, KMeansOptions } from "./k_means.ts";

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { DataFrame } from "../../frame/api/data_frame.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
 import { checkFrame } from "../columns.ts";
 import { type Accessors, columnName, flag, oneOf, type ParamMap, Params, real, type Specs, whole } from "../params.ts";
 

@@ -4,8 +4,8 @@
  * @module
  */
 import { MolinoError, preview, UsageError } from "../../../storage/errors.ts";
-import type { DataFrame } from "../../frame/api/data_frame.ts";
-import { col, expr } from "../../frame/api/functions/basic.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
+import { col, expr } from "../../api/functions/basic.ts";
 import { append, doubles } from "../columns.ts";
 import {
   type Accessors,

@@ -6,8 +6,8 @@
 import { partial } from "../../../runtime/closures/portable.ts";
 import { DOUBLE, STRING } from "../../../storage/columns/types.ts";
 import { UsageError } from "../../../storage/errors.ts";
-import type { DataFrame } from "../../frame/api/data_frame.ts";
-import { cast } from "../../frame/expr/coerce.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
+import { cast } from "../../expressions/coerce.ts";
 import { append, columnOf, computed, doubles, metadataOf, numberColumn, vectors } from "../columns.ts";
 import { type Accessors, flag, listOf, oneOf, spec, type Specs } from "../params.ts";
 import { Estimator, Model, Transformer } from "../pipeline.ts";

@@ -5,10 +5,10 @@
  */
 import { STRING } from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
-import type { DataFrame } from "../../frame/api/data_frame.ts";
-import * as F from "../../frame/api/functions/mod.ts";
-import { cast } from "../../frame/expr/coerce.ts";
-import type { Attribute } from "../../frame/expr/expr.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
+import * as F from "../../api/functions/mod.ts";
+import { cast } from "../../expressions/coerce.ts";
+import type { Attribute } from "../../expressions/expr.ts";
 import { columnOf, doubles, metadataOf, numberColumn, selected } from "../columns.ts";
 import { Examples } from "../core/examples.ts";
 import { deviationsOf, type Moments } from "../core/passes.ts";

@@ -6,10 +6,10 @@
 import { partial } from "../../../runtime/closures/portable.ts";
 import { type DataType, DOUBLE, isNumeric } from "../../../storage/columns/types.ts";
 import { UsageError } from "../../../storage/errors.ts";
-import type { DataFrame } from "../../frame/api/data_frame.ts";
-import { cast } from "../../frame/expr/coerce.ts";
-import { type Expr, literal } from "../../frame/expr/expr.ts";
-import { apply } from "../../frame/expr/resolve.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
+import { cast } from "../../expressions/coerce.ts";
+import { type Expr, literal } from "../../expressions/expr.ts";
+import { apply } from "../../expressions/resolve.ts";
 import {
   append,
   columnOf,

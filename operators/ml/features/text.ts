@@ -5,8 +5,8 @@
  */
 import { partial } from "../../../runtime/closures/portable.ts";
 import { arrayType, type DataType, STRING } from "../../../storage/columns/types.ts";
-import type { DataFrame } from "../../frame/api/data_frame.ts";
-import type { Attribute } from "../../frame/expr/expr.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
+import type { Attribute } from "../../expressions/expr.ts";
 import { append, columnOf, computed, vectors } from "../columns.ts";
 import { type Accessors, flag, real, type Specs, whole } from "../params.ts";
 import { Estimator, Model, Transformer } from "../pipeline.ts";

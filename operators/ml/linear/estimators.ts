@@ -6,7 +6,7 @@
 import { partial, portable } from "../../../runtime/closures/portable.ts";
 import type { Matrix } from "../../../storage/columns/packed.ts";
 import { UsageError } from "../../../storage/errors.ts";
-import type { DataFrame } from "../../frame/api/data_frame.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
 import { type Accessors, flag, oneOf, real, type Specs, whole } from "../params.ts";
 import { Estimator } from "../pipeline.ts";
 import {

@@ -5,7 +5,7 @@
  * @module
  */
 import { partial } from "../../../runtime/closures/portable.ts";
-import type { DataFrame } from "../../frame/api/data_frame.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
 import { Examples, summing } from "../core/examples.ts";
 import { type Census, deviationsOf } from "../core/passes.ts";
 import type {

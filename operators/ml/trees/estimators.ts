@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { DataFrame } from "../../frame/api/data_frame.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
 import type { Accessors } from "../params.ts";
 import { Estimator } from "../pipeline.ts";
 import {

@@ -4,8 +4,8 @@
  * @module
  */
 import { partial } from "../../../runtime/closures/portable.ts";
-import type { DataFrame } from "../../frame/api/data_frame.ts";
-import { apply } from "../../frame/expr/resolve.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
+import { apply } from "../../expressions/resolve.ts";
 import { columnOf, filtered } from "../columns.ts";
 import { Examples, summing } from "../core/examples.ts";
 import { wrongLength } from "../vectors.ts";

@@ -4,10 +4,9 @@
  * @module
  */
 import { partial } from "../../../runtime/closures/portable.ts";
-import { type Compute, Dataset } from "../../../runtime/graph/dataset.ts";
+import { type Compute, Dataset, layoutOf } from "../../../runtime/graph/dataset.ts";
 import { MolinoError } from "../../../storage/errors.ts";
-import type { DataFrame } from "../../frame/api/data_frame.ts";
-import { layoutOf } from "../../frame/lower/lowering.ts";
+import type { DataFrame } from "../../api/frame/data_frame.ts";
 import { Examples } from "../core/examples.ts";
 import { binningOf, computeBinned, drawSample, mergeSamples, type Sample } from "./bins.ts";
 import { BINNED, PROGRESS } from "./chunks.ts";

@@ -5,7 +5,7 @@
  */
 import { compareValues } from "../../../storage/values/compare.ts";
 import { hashValue } from "../../../storage/values/hash.ts";
-import { sortByWords, wordOfNumber, type WordSource } from "../../sorting/radix.ts";
+import { sortByWords, wordOfNumber, type WordSource } from "./radix.ts";
 
 export interface Order {
   /** A number that decides before `compare` does, and is worked out once for each key. */

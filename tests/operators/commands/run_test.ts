@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { VERSION } from "../../../operators/version.ts";
+import { VERSION } from "../../../operators/session/version.ts";
 import { CLI, Sandbox } from "../../support/sandbox.ts";
 
 Deno.test("the command line", async (t) => {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Context, type DataFrame, functions as F } from "../../../mod.ts";
-import { WRITTEN } from "../../../operators/frame/api/column.ts";
+import { WRITTEN } from "../../../operators/api/frame/column.ts";
 import { fc } from "../../support/fast_check.ts";
 
 const tuples = async (df: DataFrame) => (await df.collect()).map(Object.values);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Context, type DataFrame, functions as F } from "../../../mod.ts";
-import { INNER } from "../../../operators/frame/api/base.ts";
-import { catalogOf } from "../../../operators/frame/catalog.ts";
+import { INNER } from "../../../operators/api/frame/base.ts";
+import { catalogOf } from "../../../operators/planner/catalog.ts";
 import { compareValues } from "../../../storage/values/compare.ts";
 import { fc } from "../../support/fast_check.ts";
 

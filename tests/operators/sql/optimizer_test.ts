@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { Context } from "../../../mod.ts";
-import { INNER } from "../../../operators/frame/api/base.ts";
-import { catalogOf } from "../../../operators/frame/catalog.ts";
-import { GroupKeys } from "../../../operators/frame/exec/key_groups.ts";
-import { KeyIndex } from "../../../operators/frame/exec/key_index.ts";
-import { JoinTable } from "../../../operators/frame/exec/join_table.ts";
+import { INNER } from "../../../operators/api/frame/base.ts";
+import { catalogOf } from "../../../operators/planner/catalog.ts";
+import { GroupKeys } from "../../../operators/physical_plan/key_groups.ts";
+import { KeyIndex } from "../../../operators/physical_plan/key_index.ts";
+import { JoinTable } from "../../../operators/physical_plan/join_table.ts";
 import { BIGINT, STRING } from "../../../storage/columns/types.ts";
 import { batchOfRows, valuesOf, vectorOf } from "../../../storage/columns/vector.ts";
 import { upTo } from "../../support/engine.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { parseType } from "../../../operators/sql/type_parser.ts";
+import { parseType } from "../../../operators/sql_parser/type_parser.ts";
 import { exact } from "../../../storage/columns/exact.ts";
 import { JsonCursor, Malformed } from "../../../storage/formats/json/cursor.ts";
 import { jsonReaderOf } from "../../../storage/formats/json/read.ts";

@@ -1,0 +1,164 @@
+/**
+ * What a worker does with a split of a CSV file: it reads it as batches, finds its columns' types, or follows its
+ * quotes.
+ *
+ * @module
+ */
+import type { Task } from "../../../runtime/actor/task.ts";
+import { portable } from "../../../runtime/closures/portable.ts";
+import type { Partition } from "../../../runtime/graph/dataset.ts";
+import * as T from "../../../storage/columns/types.ts";
+import { type Batch, batchOfRows, type Vector } from "../../../storage/columns/vector.ts";
+import { MolinoError, preview } from "../../../storage/errors.ts";
+import { decodeText } from "../../../storage/files/encoding.ts";
+import type { Conversion } from "../../../storage/formats/csv/column_reader.ts";
+import type { Dialect } from "../../../storage/formats/csv/dialect.ts";
+import type { CsvRecord } from "../../../storage/formats/csv/records.ts";
+import type { CsvBlock } from "../../../storage/formats/csv/scanner.ts";
+import {
+  type CsvSplit,
+  lineAt,
+  quotesAtEnd,
+  readSplit,
+  type SplitReading,
+} from "../../../storage/formats/csv/split.ts";
+import type { ParseMode } from "../format.ts";
+import { conversionOf, type Spelling } from "../../expressions/csv/conversion.ts";
+
+/** A split, with what was found out about its file. */
+export interface PlannedSplit extends CsvSplit, Pick<SplitReading, "dialect" | "width" | "recordBytes"> {
+  /** For each column of the table, its place in this file's records. */
+  readonly places: readonly number[];
+}
+
+/** Plain data. */
+export interface CsvSettings extends Spelling {
+  readonly encoding?: string;
+  readonly maxRecordSize: number;
+  readonly mode: ParseMode;
+}
+
+/** A column to read: its number among those that the file has, or -1 for the text of a malformed record. */
+export interface Wanted extends T.Field {
+  readonly number: number;
+}
+
+/** The types that inference tries, in order. Each is a chain in which a type holds all the values of those before. */
+export const LADDERS: readonly (readonly T.DataType[])[] = [
+  [T.INT, T.BIGINT, T.decimalType(38, 0), T.DOUBLE],
+  [T.DATE, T.TIMESTAMP],
+  [T.BOOLEAN],
+];
+
+export async function* readBatches(
+  settings: CsvSettings,
+  wanted: readonly Wanted[],
+  split: PlannedSplit,
+  task: Task,
+): AsyncGenerator<Batch> {
+  const conversions = wanted.map(({ type }) => conversionOf(type, settings, split.dialect));
+  const reading = readingOf(settings, split, task);
+  for await (const block of readSplit(split, reading)) {
+    const columns = block.regular && wanted.every(({ number }) => number >= 0) &&
+      wanted.map(({ number }, i) => block.regular!.column(split.places[number], conversions[i]));
+    if (columns && !columns.includes(undefined)) {
+      yield { length: block.regular!.rows, columns: columns as Vector[] };
+      continue;
+    }
+    const rows: unknown[][] = [];
+    for (const record of block.records()) {
+      const row = wanted.map(({ number }, i) =>
+        number < 0 ? null : conversions[i].convert(record.cells[split.places[number]] ?? null)
+      );
+      const isMalformed = record.unclosed !== undefined || !hasWidth(record, split.places.length) ||
+        row.includes(undefined);
+      if (!isMalformed) {
+        rows.push(row);
+      } else if (settings.mode === "FAILFAST" || record.unclosed !== undefined) {
+        const line = await lineAt(split, block.offset + (record.unclosed ?? record.start), reading);
+        const problem = problemOf(record, block, wanted[row.indexOf(undefined)], split);
+        throw new MolinoError(`Cannot read "${split.file.path}" at line ${line}${problem}`);
+      } else if (settings.mode === "PERMISSIVE") {
+        rows.push(row.map((value, i) => wanted[i].number < 0 ? textOf(record, block) : value ?? null));
+      }
+    }
+    if (rows.length > 0) yield batchOfRows(wanted.map(({ type }) => type), rows);
+  }
+}
+
+/** One row: for each column, the first type that holds all its cells, or void if all are null. */
+export async function inferTypes(
+  settings: CsvSettings,
+  { split, task }: Partition<unknown, PlannedSplit>,
+): Promise<T.DataType[][][]> {
+  const strict = (type: T.DataType) => conversionOf(type, settings, split.dialect, true);
+  const [nothing, text, ladders] = [strict(T.VOID), strict(T.STRING), LADDERS.map((types) => types.map(strict))];
+  const found = split.places.map(() => nothing);
+  for await (const block of readSplit(split, readingOf(settings, split, task))) {
+    task.checkCancelled();
+    let records: CsvRecord[] | undefined;
+    const fits = (place: number, { convert }: Conversion) =>
+      (records ??= block.records()).every(({ cells }) => convert(cells[place] ?? null) !== undefined);
+    split.places.forEach((place, i) => {
+      if (found[i] === text || block.regular?.column(place, found[i]) || fits(place, found[i])) return;
+      const ladder = ladders.find((steps) => steps.includes(found[i]));
+      found[i] = (ladder?.slice(ladder.indexOf(found[i]) + 1) ?? ladders.flat()).find((next) => fits(place, next)) ??
+        text;
+    });
+  }
+  return [[found.map(({ type }) => type)]];
+}
+
+/** One row: what {@linkcode quotesAtEnd} gives. */
+export async function followQuotes(
+  { split }: Partition<unknown, CsvSplit & { dialect: Dialect }>,
+): Promise<(boolean | undefined)[][][]> {
+  return [[await quotesAtEnd(split, split.dialect)]];
+}
+
+function readingOf({ encoding, maxRecordSize }: CsvSettings, split: PlannedSplit, task: Task): SplitReading {
+  task.input = split.file.path;
+  const onBytes = (count: number) => task.counters.inputBytes += count;
+  return {
+    ...split,
+    columns: split.places.length,
+    encoding,
+    maxRecordSize,
+    onBytes,
+    warn: (message) => task.warn(message),
+  };
+}
+
+/** Separators at the end of a line make no fields. */
+function hasWidth({ cells }: CsvRecord, columns: number): boolean {
+  return cells.length === columns || cells.length > columns && cells.slice(columns).every((cell) => cell === null);
+}
+
+function textOf({ start, end }: CsvRecord, { bytes }: CsvBlock): string {
+  return decodeText(bytes.subarray(start, end), "", () => {});
+}
+
+/** What follows the line's number in the error. */
+function problemOf(record: CsvRecord, block: CsvBlock, column: Wanted | undefined, { places }: PlannedSplit): string {
+  const remedy = "or set mode to PERMISSIVE or DROPMALFORMED";
+  if (record.unclosed !== undefined) {
+    return ': a quote opens there and is never closed. Close it, or set quote to "" if the file has no quoting';
+  }
+  if (!hasWidth(record, places.length)) {
+    const { length } = record.cells;
+    return `: ${preview(textOf(record, block))} has ${length} field${length > 1 ? "s" : ""}, ` +
+      `and the table has ${places.length}. Correct the line, check sep and skipRows, ${remedy}`;
+  }
+  const { name, type, number } = column!;
+  const option = type.kind === "date"
+    ? "dateFormat"
+    : T.isTimestamp(type)
+    ? "timestampFormat"
+    : T.isNumeric(type)
+    ? "decimal"
+    : "the schema";
+  return `, column ${places[number] + 1} ("${name}"): ${preview(record.cells[places[number]])} ` +
+    `is not ${T.typeName(type)}. Correct it, check ${option} and nullValue, ${remedy}`;
+}
+
+portable(import.meta.url, { readBatches, inferTypes, followQuotes });

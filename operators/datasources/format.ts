@@ -1,0 +1,91 @@
+/**
+ * What a file format provides to the reader and the writer. They list the files, and see to partition folders, small
+ * files, save modes and the commit; a format knows only the inside of a file.
+ *
+ * @module
+ */
+import type { Task } from "../../runtime/actor/task.ts";
+import type { Planner } from "../../runtime/graph/dataset.ts";
+import type { Batches } from "../../storage/batches.ts";
+import type { Field } from "../../storage/columns/types.ts";
+import type { Batch } from "../../storage/columns/vector.ts";
+import type { InputFile } from "../../storage/files/input.ts";
+import type { FileSplit } from "../../storage/files/splits.ts";
+import type { Session } from "../session/session.ts";
+import type { Attribute, Expr } from "../expressions/expr.ts";
+import type { Options } from "../session/options.ts";
+
+/** What to do about a record that does not fit the schema: the option `mode` of a reader. */
+export const PARSE_MODES = ["FAILFAST", "PERMISSIVE", "DROPMALFORMED"] as const;
+
+export type ParseMode = typeof PARSE_MODES[number];
+
+/** A call of a reader. */
+export interface Reading {
+  readonly session: Session;
+  /** There is at least one, unless there is a schema. */
+  readonly files: readonly InputFile[];
+  readonly options: Options;
+  /** The user's, less the columns that the names of folders give. */
+  readonly schema?: readonly Field[];
+  /** The option `timeZone`, or else the session's. */
+  readonly zone: string;
+}
+
+export interface ReadFormat {
+  /** The names of its own options. */
+  readonly options: readonly string[];
+  open(reading: Reading): FileTable | Promise<FileTable>;
+}
+
+/** Files whose columns are known. */
+export interface FileTable {
+  readonly fields: readonly Field[];
+  /** About how many rows they have together. */
+  readonly rows: number;
+  // deno-lint-ignore no-explicit-any
+  scan(scan: FileScan): ScanPlan<any> | Promise<ScanPlan<any>>;
+}
+
+/** What one query wants of a {@linkcode FileTable}. */
+export interface FileScan {
+  /** Some of the reading's files, in their order. There may be none. */
+  readonly files: readonly InputFile[];
+  /** Places among the table's fields, in the order in which batches have them. There may be none. */
+  readonly columns: readonly number[];
+  /** What the filters call each of those columns. */
+  readonly output: readonly Attribute[];
+  /** A format may leave out rows that fail one. */
+  readonly filters: readonly Expr[];
+  readonly planner: Planner;
+}
+
+export interface ScanPlan<Split extends FileSplit = FileSplit> {
+  /** Plain data. Each is a partition, but for small ones that are alone in their files, which are put together. */
+  readonly splits: readonly Split[];
+  /** Portable. It counts `inputBytes`; its caller counts the rows, and checks for cancellation between batches. */
+  readonly read: (split: Split, task: Task) => Batches<Batch> | Promise<Batches<Batch>>;
+}
+
+/** A call of a writer. */
+export interface Writing {
+  /** The columns of a file: those of the DataFrame, less those that it is partitioned by. */
+  readonly fields: readonly Field[];
+  readonly options: Options;
+  /** The option `timeZone`, or else the session's. */
+  readonly zone: string;
+}
+
+export interface WriteFormat {
+  /** The names of its own options. */
+  readonly options: readonly string[];
+  /** Refuses options and types that the format cannot write. */
+  prepare(writing: Writing): FileEncoder | Promise<FileEncoder>;
+}
+
+export interface FileEncoder {
+  /** How a file's name ends, as in `.csv.gz`. */
+  readonly extension: string;
+  /** Portable. The bytes of one file, each chunk valid until the next is pulled. The driver has no task. */
+  readonly encode: (batches: Batches<Batch>, task?: Task) => Batches<Uint8Array>;
+}

@@ -1,0 +1,262 @@
+/**
+ * `+ - * / % div` on numbers, dates and intervals. Overflow and division by zero are errors; the `try_` forms give
+ * null.
+ *
+ * @module
+ */
+import {
+  addMonths,
+  fromLocal,
+  MICROS_PER_DAY,
+  microsOf,
+  splitMicros,
+  toLocal,
+} from "../../../storage/columns/calendar.ts";
+import { asDecimal, commonType } from "../../../storage/columns/common_type.ts";
+import * as X from "../../../storage/columns/exact.ts";
+import * as T from "../../../storage/columns/types.ts";
+import { MolinoError } from "../../../storage/errors.ts";
+import { AnalysisError } from "../../session/errors.ts";
+import { cast, mismatch } from "../coerce.ts";
+import { type Call, call, type Expr, literal } from "../expr.ts";
+import { checkArgs, type Family, type Kernel, macro, type ScalarFunction } from "./definition.ts";
+
+type Operator = "+" | "-" | "*" | "/" | "%" | "div";
+
+const TRY_NAMES = {
+  "+": "try_add",
+  "-": "try_subtract",
+  "*": "try_multiply",
+  "/": "try_divide",
+  "%": "try_mod",
+  div: "try_divide",
+};
+
+/** A number as it is, and a string or a null as a double. */
+export function asNumber(name: string, arg: Expr): Expr {
+  if (T.isNumeric(arg.type)) return arg;
+  if (arg.type.kind === "string" || arg.type.kind === "void") return cast(arg, T.DOUBLE);
+  throw mismatch(name, arg, "a number");
+}
+
+/** The error for a result that its type cannot hold. */
+export function overflow(what: string, type: T.DataType, remedy = "Cast to a wider type first"): MolinoError {
+  return new MolinoError(`Cannot compute ${what}: the result overflows ${T.typeName(type)}. ${remedy}`);
+}
+
+/** Whether an integral or decimal type holds a value. */
+export function fitsType(value: X.Exact, type: T.DataType): boolean {
+  return type.kind === "decimal"
+    ? X.fitsPrecision(value, type.precision)
+    : X.fitsBits(value, T.BITS[type.kind as T.IntegralKind]);
+}
+
+function arithmetic(operator: Operator, isTry = false): ScalarFunction {
+  return {
+    kind: "scalar",
+    resolve(args, name) {
+      const [a, b] = checkArgs(name, args, ["any", "any"]);
+      const onTimes = resolveTimes(operator, a, b);
+      if (onTimes) return onTimes;
+      const [left, right, type] = resolveNumbers(operator, a, b);
+      return call(name, [left, right], type, isTry || "/%div".includes(operator) ? { nullable: true } : {});
+    },
+    inline: (call, args, use) => isTry ? undefined : inline(operator, call, args, use(kernelOf(operator, call, false))),
+    kernel: (call) => kernelOf(operator, call, isTry),
+  };
+}
+
+function resolveNumbers(operator: Operator, a: Expr, b: Expr): [Expr, Expr, T.DataType] {
+  const isText = ({ type }: Expr) => type.kind === "string" || type.kind === "void";
+  const common = isText(a) && isText(b) ? T.DOUBLE : commonType(a.type, b.type);
+  if (!common || !T.isNumeric(common)) {
+    throw new AnalysisError(
+      `Cannot compute ${T.typeName(a.type)} ${operator} ${T.typeName(b.type)}: it needs two numbers. Cast them`,
+    );
+  }
+  if (common.kind !== "decimal") {
+    if (operator === "div" && T.isFloating(common)) {
+      throw mismatch("div", T.isIntegral(a.type) ? b : a, "an integer or a decimal");
+    }
+    const type = operator === "/" ? T.DOUBLE : operator === "div" ? T.BIGINT : common;
+    return [cast(a, type), cast(b, type), type];
+  }
+  const [left, right] = [a, b].map((arg) => {
+    if (arg.type.kind === "void") return cast(arg, common);
+    const isWhole = arg.kind === "literal" && T.isIntegral(arg.type) && arg.value !== null;
+    return isWhole
+      ? literal(arg.value, T.decimalType(String(arg.value).replace("-", "").length, 0))
+      : cast(arg, asDecimal(arg.type));
+  });
+  return [left, right, decimalResult(operator, left.type as T.DecimalType, right.type as T.DecimalType)];
+}
+
+/** Past 38 digits the whole part is kept, and the fraction is cut to as few as 6. */
+function decimalResult(operator: Operator, a: T.DecimalType, b: T.DecimalType): T.DataType {
+  if (operator === "div") return T.BIGINT;
+  const [wholeA, wholeB, widest] = [a.precision - a.scale, b.precision - b.scale, Math.max(a.scale, b.scale)];
+  const [whole, scale] = operator === "*"
+    ? [wholeA + wholeB + 1, a.scale + b.scale]
+    : operator === "/"
+    ? [wholeA + b.scale, Math.max(6, a.scale + b.precision + 1)]
+    : [operator === "%" ? Math.min(wholeA, wholeB) : Math.max(wholeA, wholeB) + 1, widest];
+  return T.decimalType(whole + scale, Math.min(scale, Math.max(T.MAX_PRECISION - whole, 6)));
+}
+
+/** The common case as source. `slow` is the kernel, which takes the rest. */
+function inline(
+  operator: Operator,
+  { args: [a, b], type }: Call,
+  [x, y]: readonly string[],
+  slow: string,
+): string | undefined {
+  const otherwise = `${slow}(${x}, ${y})`;
+  if (operator === "div" || type.kind === "float") return undefined;
+  if (type.kind === "double") {
+    return "/%".includes(operator) ? `(${y} !== 0 ? ${x} ${operator} ${y} : ${otherwise})` : `${x} ${operator} ${y}`;
+  }
+  if (operator === "/") return undefined;
+  const [scaleA, scaleB, scale] = [a.type, b.type, type].map((own) => asDecimal(own).scale);
+  if (operator === "*" ? scale !== scaleA + scaleB : scale < Math.max(scaleA, scaleB) || scale > 15) return undefined;
+  const widen = (value: string, from: number) =>
+    operator === "*" || from === scale ? value : `${value} * 1e${scale - from}`;
+  const [left, right] = [widen(x, scaleA), widen(y, scaleB)];
+  const result = `${left} ${operator} (${right})`;
+  const limit = Math.min(
+    2 ** 53,
+    type.kind === "decimal" ? 10 ** type.precision : 2 ** (T.BITS[type.kind as T.IntegralKind] - 1),
+  );
+  const inRange = [...left === x ? [] : [left], ...right === y ? [] : [right]].map((term) =>
+    `Math.abs(${term}) < ${2 ** 53} && `
+  );
+  return `(typeof ${x} === "number" && typeof ${y} === "number" && ${inRange.join("")}Math.abs(${result}) < ${limit} ` +
+    `? ${result} + 0 : ${otherwise})`;
+}
+
+function kernelOf(operator: Operator, { args: [a, b], type }: Call, isTry: boolean): Kernel {
+  const remedy = `${TRY_NAMES[operator]} to get null`;
+  const compute = T.isFloating(type) ? onFloats(operator, type) : onExact(operator, a.type, b.type, type);
+  const divides = "/%div".includes(operator);
+  return (x, y) => {
+    if (divides && y === 0) {
+      if (isTry) return null;
+      throw new MolinoError(`Cannot divide by zero: filter those rows out, or use ${remedy}`);
+    }
+    const result = compute(x, y) as X.Exact;
+    if (T.isFloating(type) || fitsType(result, type)) return result;
+    if (isTry) return null;
+    const [left, right] = [X.formatDigits(x, asDecimal(a.type).scale), X.formatDigits(y, asDecimal(b.type).scale)];
+    throw overflow(`${left} ${operator} ${right}`, type, `Cast to a wider type first, or use ${remedy}`);
+  };
+}
+
+function onFloats(operator: Operator, type: T.DataType): Kernel {
+  const compute: (x: number, y: number) => number = {
+    "+": (x: number, y: number) => x + y,
+    "-": (x: number, y: number) => x - y,
+    "*": (x: number, y: number) => x * y,
+    "/": (x: number, y: number) => x / y,
+    "%": (x: number, y: number) => x % y,
+  }[operator as Exclude<Operator, "div">];
+  return type.kind === "float" ? (x, y) => Math.fround(compute(x, y)) : compute;
+}
+
+function onExact(operator: Operator, ...types: T.DataType[]): Kernel {
+  const [scaleA, scaleB, scale] = types.map((type) => asDecimal(type).scale);
+  const widest = Math.max(scaleA, scaleB);
+  if (operator === "*") return (x, y) => X.rescale(X.multiplyExact(x, y), scaleA + scaleB, scale);
+  if (operator === "/" || operator === "div") {
+    const shift = scale + scaleB - scaleA;
+    const [up, down] = [X.powerOfTen(Math.max(0, shift)), X.powerOfTen(Math.max(0, -shift))];
+    return (x, y) => X.divideExact(X.multiplyExact(x, up), X.multiplyExact(y, down), operator === "/" ? "up" : "zero");
+  }
+  return (x, y) => {
+    const [left, right] = [X.rescale(x, scaleA, widest), X.rescale(y, scaleB, widest)];
+    const result = operator === "%"
+      ? X.remainderExact(left, right)
+      : X.addExact(left, operator === "+" ? right : X.negateExact(right));
+    return X.rescale(result, widest, scale);
+  };
+}
+
+/** Arithmetic in which a date, a timestamp or an interval takes part. */
+function resolveTimes(operator: Operator, a: Expr, b: Expr): Expr | undefined {
+  const isMoment = ({ type }: Expr) => type.kind === "date" || T.isTimestamp(type);
+  const isInterval = ({ type }: Expr) => type.kind === "interval";
+  const scaled = (interval: Expr, factor: Expr) =>
+    call("scale_interval", [interval, cast(factor, T.DOUBLE)], T.INTERVAL);
+  const isSecondFirst = operator === "+"
+    ? !isMoment(a) && (isMoment(b) || isInterval(a) && !isInterval(b))
+    : operator === "*" && isInterval(b);
+  if (isSecondFirst) [a, b] = [b, a];
+  if (isInterval(a) && T.isNumeric(b.type) && (operator === "*" || operator === "/")) {
+    return scaled(a, operator === "*" ? b : call("/", [literal(1, T.DOUBLE), cast(b, T.DOUBLE)], T.DOUBLE));
+  }
+  if (operator !== "+" && operator !== "-") return undefined;
+  if (isInterval(b) && (isMoment(a) || isInterval(a) || a.type.kind === "string")) {
+    const hasTime = b.kind !== "literal" || (b.value as number[] | null)?.[2] !== 0;
+    const start = a.type.kind === "string" || a.type.kind === "date" && hasTime ? cast(a, T.TIMESTAMP) : a;
+    return call("add_interval", [start, operator === "+" ? b : scaled(b, literal(-1, T.INT))], start.type);
+  }
+  if (a.type.kind === "date" && T.isIntegral(b.type)) {
+    return call("add_days", [a, cast(b, T.INT)], T.DATE, { options: operator === "+" ? 1 : -1 });
+  }
+  if (operator !== "-" || !isMoment(a) && !isMoment(b) || !commonType(a.type, b.type)) return undefined;
+  return call("time_between", [cast(a, T.TIMESTAMP), cast(b, T.TIMESTAMP)], T.INTERVAL);
+}
+
+/** A function that only the resolution of an operator names. */
+function internal(kernel: ScalarFunction["kernel"]): ScalarFunction {
+  return {
+    kind: "scalar",
+    kernel,
+    resolve(_, name) {
+      throw new AnalysisError(`Cannot call ${name} by its name: use the operators + - * /`);
+    },
+  };
+}
+
+export const ARITHMETIC: Family = {
+  ...Object.fromEntries(
+    (["+", "-", "*", "/", "%", "div"] as const).map((operator) => [operator, arithmetic(operator)]),
+  ),
+  ...Object.fromEntries(
+    (["+", "-", "*", "/", "%"] as const).map((operator) => [TRY_NAMES[operator], arithmetic(operator, true)]),
+  ),
+  mod: arithmetic("%"),
+  positive: macro(["any"], (arg) => asNumber("positive", arg)),
+  negative: {
+    kind: "scalar",
+    resolve(args, name) {
+      const [arg] = checkArgs(name, args, ["any"]);
+      if (arg.type.kind === "interval") return resolveTimes("*", arg, literal(-1, T.INT))!;
+      const number = asNumber(name, arg);
+      return call("negative", [number], number.type);
+    },
+    kernel: ({ type }) => (value) => {
+      if (T.isFloating(type)) return -value;
+      if (fitsType(X.negateExact(value), type)) return X.negateExact(value);
+      throw overflow(`-(${value})`, type);
+    },
+  },
+  add_days: internal(({ options: sign }) => (days, count) => days + (sign as number) * count),
+  scale_interval: internal(() => ([months, days, micros], factor) => {
+    const wholeDays = Math.trunc(days * factor);
+    return [
+      Math.round(months * factor) + 0,
+      wholeDays + 0,
+      Math.round(micros * factor + (days * factor - wholeDays) * MICROS_PER_DAY) + 0,
+    ];
+  }),
+  time_between: internal(() => (a, b) => {
+    const micros = X.addExact(a, X.negateExact(b));
+    return [0, Number(X.divideExact(micros, MICROS_PER_DAY, "zero")), Number(X.remainderExact(micros, MICROS_PER_DAY))];
+  }),
+  add_interval: internal(({ type }, { timeZone }) => (start, [months, days, micros]) => {
+    if (type.kind === "interval") return [start[0] + months, start[1] + days, start[2] + micros];
+    if (type.kind === "date") return addMonths(start, months) + days;
+    const zone = type.kind === "timestamp" && (months || days) ? timeZone : "UTC";
+    const [day, inDay] = splitMicros(toLocal(start, zone));
+    return X.addExact(fromLocal(microsOf(addMonths(day, months) + days, inDay), zone), micros);
+  }),
+};

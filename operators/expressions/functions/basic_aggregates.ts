@@ -1,0 +1,134 @@
+/**
+ * The aggregates that run on typed arrays, and those that are made of them.
+ *
+ * @module
+ */
+import * as T from "../../../storage/columns/types.ts";
+import { formOf } from "../../../storage/columns/vector.ts";
+import { compareValues } from "../../../storage/values/compare.ts";
+import { Count, DoubleSum, ExactSum, Extreme, type Fold, Folding } from "../accumulators/reducers.ts";
+import { cast, mismatch } from "../coerce.ts";
+import { type Aggregate, call, type Expr, literal } from "../expr.ts";
+import { asNumber } from "./arithmetic.ts";
+import { type AggregateFunction, checkArgs, type Family, literalOf, type Parameter } from "./definition.ts";
+import { caseOf } from "./logic.ts";
+
+export function aggregate(name: string, args: readonly Expr[], type: T.DataType, more?: Partial<Aggregate>): Aggregate {
+  return { kind: "aggregate", name, args, type, nullable: true, ...more };
+}
+
+/** An aggregate that is made of others. */
+export function composite(parameters: readonly Parameter[], expand: (...args: Expr[]) => Expr): AggregateFunction {
+  return { kind: "aggregate", resolve: (args, name) => expand(...checkArgs(name, args, parameters)) };
+}
+
+/** An aggregate that is a {@linkcode Fold}. `typing` gives its type, and whatever else is not as usual. */
+export function folding<S>(
+  parameters: readonly Parameter[],
+  typing: (name: string, ...args: Expr[]) => Pick<Aggregate, "type"> & Partial<Aggregate>,
+  foldOf: (call: Pick<Aggregate, "args" | "type" | "options">) => Fold<S>,
+): AggregateFunction {
+  return {
+    kind: "aggregate",
+    resolve(given, name) {
+      const args = checkArgs(name, given, parameters);
+      const more = typing(name, ...args);
+      return aggregate(name, args, more.type, more);
+    },
+    reducer: (call) => new Folding(call.type, foldOf(call)),
+  };
+}
+
+/** The number of rows in which no argument is null. */
+export function count(...args: Expr[]): Aggregate {
+  return aggregate("count", args.filter((arg) => arg.kind !== "literal" || arg.value === null), T.BIGINT, {
+    nullable: false,
+  });
+}
+
+export function sum(arg: Expr): Aggregate {
+  const number = asNumber("sum", arg);
+  const { type } = number;
+  const total = type.kind === "decimal"
+    ? T.decimalType(type.precision + 10, type.scale)
+    : T.isIntegral(type)
+    ? T.BIGINT
+    : T.DOUBLE;
+  return aggregate("sum", [type.kind === "decimal" ? number : cast(number, total)], total);
+}
+
+function average(arg: Expr): Expr {
+  const number = asNumber("avg", arg);
+  const { type } = number;
+  if (type.kind !== "decimal") return call("/", [sum(cast(number, T.DOUBLE)), cast(count(number), T.DOUBLE)], T.DOUBLE);
+  return call(
+    "/",
+    [sum(number), cast(count(number), T.decimalType(20, 0))],
+    T.decimalType(type.precision + 4, type.scale + 4),
+  );
+}
+
+function extreme(name: "min" | "max"): AggregateFunction {
+  const sign = name === "min" ? -1 : 1;
+  const better = (best: unknown, value: unknown) =>
+    best === null || value !== null && sign * compareValues(value, best) > 0 ? value : best;
+  return {
+    ...composite(["any"], (arg) => {
+      if (arg.type.kind === "map") throw mismatch(name, arg, "a type that has an order");
+      return aggregate(name, [arg], arg.type);
+    }),
+    reducer: ({ type }) =>
+      formOf(type) === "boxed"
+        ? new Folding(type, { start: () => null, add: better, merge: better, finish: (best) => best })
+        : new Extreme(type, sign),
+  };
+}
+
+/** The first or last value. A second argument that is true skips nulls. */
+function end(name: "first" | "last"): AggregateFunction {
+  const choose = (a: unknown[] | null, b: unknown[] | null) => name === "first" ? a ?? b : b ?? a;
+  return {
+    ...composite(
+      ["any", "boolean?"],
+      (arg, skips) => aggregate(name, [arg], arg.type, { options: skips ? literalOf(name, skips) : false }),
+    ),
+    reducer({ type, options: skipsNulls }) {
+      const fold: Fold<unknown[] | null> = {
+        seesNulls: !skipsNulls,
+        start: () => null,
+        add: (held, value) => name === "first" && held ? held : [value],
+        merge: choose,
+        finish: (held) => held && held[0],
+      };
+      return new Folding(type, fold);
+    },
+  };
+}
+
+const every = composite(["boolean"], (arg) => aggregate("min", [arg], T.BOOLEAN));
+const some = composite(["boolean"], (arg) => aggregate("max", [arg], T.BOOLEAN));
+
+export const BASIC_AGGREGATES: Family = {
+  count: { ...composite(["any..."], count), reducer: () => new Count() },
+  count_if: composite(["boolean"], (condition) => count(caseOf(condition, literal(true, T.BOOLEAN)))),
+  sum: {
+    ...composite(["any"], sum),
+    reducer: ({ type }) => type.kind === "double" ? new DoubleSum() : new ExactSum(type),
+  },
+  avg: composite(["any"], average),
+  mean: composite(["any"], average),
+  min: extreme("min"),
+  max: extreme("max"),
+  first: end("first"),
+  first_value: end("first"),
+  any_value: end("first"),
+  last: end("last"),
+  last_value: end("last"),
+  bool_and: every,
+  every,
+  bool_or: some,
+  some,
+  any: some,
+  grouping: composite(["any"], (key) => aggregate("grouping", [key], { kind: "tinyint" }, { nullable: false })),
+  grouping_id: composite(["any..."], (...keys) => aggregate("grouping_id", keys, T.BIGINT, { nullable: false })),
+};

@@ -1,0 +1,143 @@
+/**
+ * Functions of dates, and the fields of dates and times.
+ *
+ * @module
+ */
+import * as C from "../../../storage/columns/calendar.ts";
+import { DAY_NAMES, MONTH_NAMES } from "../../../storage/columns/date_pattern.ts";
+import * as T from "../../../storage/columns/types.ts";
+import { MolinoError, preview } from "../../../storage/errors.ts";
+import { unknown } from "../../session/errors.ts";
+import { coerce } from "../coerce.ts";
+import { call, type Expr } from "../expr.ts";
+import { aliased, type Family, generic, literalOf, macro, prepared, scalar } from "./definition.ts";
+
+/** Other spellings of units and fields. */
+const SPELLINGS = new Map(
+  Object.entries({
+    year: "y years yr yrs yyyy yy",
+    quarter: "qtr",
+    month: "mon mons months mm",
+    week: "w weeks",
+    day: "d days dd",
+    dayofweek: "dow",
+    dayofweek_iso: "dow_iso",
+    dayofyear: "doy",
+    hour: "h hours hr hrs",
+    minute: "m min mins minutes",
+    second: "s sec secs seconds",
+  }).flatMap(([unit, others]) => others.split(" ").map((other) => [other, unit])),
+);
+
+/** The usual name of a unit or a field. */
+export function unitOf(text: string): string {
+  return SPELLINGS.get(text.toLowerCase()) ?? text.toLowerCase();
+}
+
+/** The first day of the year, quarter, month or week of a day. Nothing for another unit. */
+export function truncateDays(days: number, unit: string): number | undefined {
+  if (unit === "week") return days - C.weekdayOf(days);
+  const [year, month] = C.civilOf(days);
+  const first = unit === "year" ? 1 : unit === "quarter" ? month - (month - 1) % 3 : unit === "month" ? month : 0;
+  return first ? C.daysOf(year, first, 1) : undefined;
+}
+
+/** A timestamp of either kind as it is, and anything else as a timestamp. */
+export function asMoment(name: string, arg: Expr): Expr {
+  return T.isTimestamp(arg.type) ? arg : coerce(name, arg, T.TIMESTAMP);
+}
+
+/** The zone whose clocks a value of `type` is read by. */
+export function clockZone(type: T.DataType, zone: string): string {
+  return type.kind === "timestamp" ? zone : "UTC";
+}
+
+const thursdayOf = (days: number) => days - C.weekdayOf(days) + 3;
+const dayOfYear = (days: number) => days - C.daysOf(C.civilOf(days)[0], 1, 1) + 1;
+
+const DATE_FIELDS: Readonly<Record<string, (days: number) => number>> = {
+  year: (days) => C.civilOf(days)[0],
+  yearofweek: (days) => C.civilOf(thursdayOf(days))[0],
+  quarter: (days) => Math.ceil(C.civilOf(days)[1] / 3),
+  month: (days) => C.civilOf(days)[1],
+  weekofyear: (days) => Math.ceil(dayOfYear(thursdayOf(days)) / 7),
+  day: (days) => C.civilOf(days)[2],
+  dayofmonth: (days) => C.civilOf(days)[2],
+  dayofyear: dayOfYear,
+  dayofweek: (days) => (C.weekdayOf(days) + 1) % 7 + 1,
+  dayofweek_iso: (days) => C.weekdayOf(days) + 1,
+  weekday: C.weekdayOf,
+};
+
+/** For each field of the time of day: the microseconds in it, and in the next larger. */
+const TIME_FIELDS: Readonly<Record<string, readonly [number, number]>> = {
+  hour: [3600e6, C.MICROS_PER_DAY],
+  minute: [60e6, 3600e6],
+  second: [1e6, 60e6],
+};
+
+function timeField(size: number, cycle: number, type: T.DataType) {
+  return generic(
+    ["any"],
+    (name, arg) => ({ type, args: [asMoment(name, arg)] }),
+    ({ args: [arg] }, { timeZone }) => (micros) =>
+      Math.floor(C.splitMicros(C.toLocal(micros, clockZone(arg.type, timeZone)))[1] % cycle / size),
+  );
+}
+
+const INTERVAL_FIELDS: Readonly<Record<string, (interval: readonly number[]) => number>> = {
+  year: ([months]) => Math.trunc(months / 12),
+  month: ([months]) => months % 12,
+  day: ([, days, micros]) => days + Math.trunc(micros / C.MICROS_PER_DAY),
+  hour: ([, , micros]) => Math.trunc(micros % C.MICROS_PER_DAY / 3600e6),
+  minute: ([, , micros]) => Math.trunc(micros % 3600e6 / 60e6),
+  second: ([, , micros]) => micros % 60e6 + 0,
+};
+
+/** Seconds with their fraction. */
+const SECONDS = T.decimalType(8, 6);
+
+function datePart(written: Expr, source: Expr): Expr {
+  const unit = unitOf(String(literalOf("date_part", written)));
+  const isInterval = source.type.kind === "interval";
+  const fields = Object.keys(isInterval ? INTERVAL_FIELDS : { ...DATE_FIELDS, week: 0, ...TIME_FIELDS });
+  if (!fields.includes(unit)) throw unknown("field", unit, fields);
+  if (isInterval) return call("date_part", [source], unit === "second" ? SECONDS : T.INT, { options: unit });
+  const name = unit === "week" ? "weekofyear" : unit === "second" ? "second_with_fraction" : unit;
+  return DATES[name].resolve([source], name);
+}
+
+export const DATES: Family = {
+  ...Object.fromEntries(Object.entries(DATE_FIELDS).map(([name, read]) => [name, scalar(["date"], "int", read)])),
+  ...Object.fromEntries(Object.entries(TIME_FIELDS).map(([name, sizes]) => [name, timeField(...sizes, T.INT)])),
+  second_with_fraction: timeField(1, 60e6, SECONDS),
+  ...aliased("date_part datepart extract", {
+    ...macro(["any", "any"], datePart),
+    kernel: ({ options }) => INTERVAL_FIELDS[options as string],
+  }),
+  dayname: scalar(["date"], "string", (days) => DAY_NAMES[C.weekdayOf(days)].slice(0, 3)),
+  monthname: scalar(["date"], "string", (days) => MONTH_NAMES[C.civilOf(days)[1] - 1].slice(0, 3)),
+  ...aliased(
+    "current_date curdate",
+    prepared([], "date", (_, { now, timeZone }) => () => C.splitMicros(C.toLocal(now, timeZone))[0]),
+  ),
+  date_sub: scalar(["date", "int"], "date", (days, count) => days - count),
+  add_months: scalar(["date", "int"], "date", C.addMonths),
+  last_day: scalar(["date"], "date", (days) => C.addMonths(truncateDays(days, "month")!, 1) - 1),
+  next_day: scalar(["date", "string"], "date", (days, name: string) => {
+    const lower = name.toLowerCase();
+    const wanted = DAY_NAMES.findIndex((day) => [2, 3, 9].some((size) => day.slice(0, size).toLowerCase() === lower));
+    if (wanted >= 0) return days + (wanted - C.weekdayOf(days) + 6) % 7 + 1;
+    throw new MolinoError(`Cannot use ${preview(name)} as a day of the week: give one such as Mon or Monday`);
+  }),
+  trunc: scalar(["date", "string"], "date", (days, unit) => truncateDays(days, unitOf(unit)) ?? null),
+  make_date: scalar(["int", "int", "int"], "date", makeDate),
+  unix_date: scalar(["date"], "int", (days) => days),
+  date_from_unix_date: scalar(["int"], "date", (days) => days),
+};
+
+export function makeDate(year: number, month: number, day: number): number {
+  const days = C.checkedDays(year, month, day);
+  if (days !== undefined) return days;
+  throw new MolinoError(`Cannot make the date ${year}-${month}-${day}: there is no such day. Filter those rows out`);
+}

@@ -1,0 +1,245 @@
+/**
+ * Functions of text. Lengths and positions count code points, and positions count from 1.
+ *
+ * @module
+ */
+import * as T from "../../../storage/columns/types.ts";
+import { MolinoError } from "../../../storage/errors.ts";
+import { editDistance } from "../../session/errors.ts";
+import { coerce, unify } from "../coerce.ts";
+import { call, type Expr, literal } from "../expr.ts";
+import { aliased, type Family, generic, macro, prepared, remembering, scalar } from "./definition.ts";
+
+const SURROGATE = /[\ud800-\udfff]/;
+/** The longest text that `repeat` and the paddings make. */
+const LONGEST = 2 ** 28;
+/** The digit of each letter in a Soundex code. 7 is for H and W, which do not part two letters of one sound. */
+const SOUNDS = "01230127022455012623017202";
+
+/** Something to index by code point: the text itself, unless it has some beyond U+FFFF. */
+function pointsOf(text: string): string | string[] {
+  return SURROGATE.test(text) ? Array.from(text) : text;
+}
+
+function cut(points: string | string[], start: number, end?: number): string {
+  return typeof points === "string" ? points.slice(start, end) : points.slice(start, end).join("");
+}
+
+/** The text after its first `count` code points. */
+export function dropPoints(text: string, count: number): string {
+  return count <= 0 ? text : cut(pointsOf(text), count);
+}
+
+/** The position of the UTF-16 unit at `index`, or 0 for -1. */
+export function positionOf(text: string, index: number): number {
+  return index < 0 ? 0 : pointsOf(text.slice(0, index)).length + 1;
+}
+
+function locate(part: string, text: string, start = 1): number {
+  if (start < 1 || part === "") return Number(start >= 1);
+  return positionOf(text, text.indexOf(part, text.length - dropPoints(text, start - 1).length));
+}
+
+function substring(whole: string | Uint8Array, position: number, length = Infinity): string | Uint8Array {
+  const items = typeof whole === "string" ? pointsOf(whole) : whole;
+  const from = position > 0 ? position - 1 : position < 0 ? items.length + position : 0;
+  const [start, end] = [Math.max(0, from), Math.max(0, from + length)];
+  return items instanceof Uint8Array ? items.slice(start, end) : cut(items, start, end);
+}
+
+function repeat(text: string, count: number): string {
+  if (text.length * count <= LONGEST) return text.repeat(Math.max(0, count));
+  throw new MolinoError(`Cannot repeat text ${count} times: the result has over ${LONGEST} characters. Ask for fewer`);
+}
+
+function padding(isLeft: boolean) {
+  return scalar(["string", "int", "string?"], "string", (text: string, width: number, fill = " ") => {
+    const points = pointsOf(text);
+    const missing = width - points.length;
+    if (missing <= 0 || fill === "") return cut(points, 0, Math.max(0, width));
+    const added = cut(pointsOf(repeat(fill, Math.ceil(missing / pointsOf(fill).length))), 0, missing);
+    return isLeft ? added + text : text + added;
+  });
+}
+
+function trim(text: string, unwanted: string, atStart: boolean, atEnd: boolean): string {
+  const points = pointsOf(text);
+  let [start, end] = [0, points.length];
+  while (atStart && start < end && unwanted.includes(points[start])) start++;
+  while (atEnd && start < end && unwanted.includes(points[end - 1])) end--;
+  return cut(points, start, end);
+}
+
+/** Of two arguments, the first has the characters to remove. */
+function trimming(atStart: boolean, atEnd: boolean) {
+  return scalar(
+    ["string", "string?"],
+    "string",
+    (first, text) => text === undefined ? trim(first, " ", atStart, atEnd) : trim(text, first, atStart, atEnd),
+  );
+}
+
+/** Bytes as they are, and anything else as text. */
+export function textOrBytes(name: string, arg: Expr): Expr {
+  return arg.type.kind === "binary" ? arg : coerce(name, arg, T.STRING);
+}
+
+function soundex(text: string): string {
+  if (!/^[a-z]/i.test(text)) return text;
+  const soundOf = (letter: string) => SOUNDS[letter.toUpperCase().charCodeAt(0) - 65] ?? "0";
+  let [code, last] = [text[0].toUpperCase(), soundOf(text[0])];
+  for (const letter of text.slice(1)) {
+    const sound = soundOf(letter);
+    if (sound === "7") continue;
+    if (sound !== "0" && sound !== last) code += sound;
+    last = sound;
+  }
+  return code.padEnd(4, "0").slice(0, 4);
+}
+
+export const STRINGS: Family = {
+  ...aliased("upper ucase", scalar(["string"], "string", (text: string) => text.toUpperCase())),
+  ...aliased("lower lcase", scalar(["string"], "string", (text: string) => text.toLowerCase())),
+  initcap: scalar(
+    ["string"],
+    "string",
+    (text: string) => text.toLowerCase().replace(/(?<=^| )./gu, (first) => first.toUpperCase()),
+  ),
+  ...aliased(
+    "length len char_length character_length",
+    generic(
+      ["any"],
+      (name, arg) => ({ type: T.INT, args: [textOrBytes(name, arg)] }),
+      () => (value) => (typeof value === "string" ? pointsOf(value) : value).length,
+    ),
+  ),
+  ...aliased(
+    "substring substr",
+    generic(["any", "int", "int?"], (name, arg, ...rest) => {
+      const whole = textOrBytes(name, arg);
+      return { type: whole.type, args: [whole, ...rest] };
+    }, () => substring),
+  ),
+  left: scalar(["string", "int"], "string", (text, count) => substring(text, 1, count)),
+  right: scalar(["string", "int"], "string", (text, count) => count > 0 ? substring(text, -count) : ""),
+  substring_index: scalar(["string", "string", "int"], "string", (text: string, delimiter: string, count: number) => {
+    const parts = delimiter === "" ? [] : text.split(delimiter);
+    return (count < 0 ? parts.slice(count) : parts.slice(0, count)).join(delimiter);
+  }),
+  split_part: scalar(["string", "string", "int"], "string", (text: string, delimiter: string, part: number) => {
+    if (part === 0) throw new MolinoError("Cannot take part 0 of a text: parts count from 1, or from -1 at the end");
+    return (delimiter === "" ? [text] : text.split(delimiter)).at(part > 0 ? part - 1 : part) ?? "";
+  }),
+  overlay: scalar(["string", "string", "int", "int?"], "string", (text, part: string, position, length = -1) => {
+    const replaced = length < 0 ? pointsOf(part).length : length;
+    return `${substring(text, 1, position - 1)}${part}${substring(text, position + replaced)}`;
+  }),
+  trim: trimming(true, true),
+  ltrim: trimming(true, false),
+  rtrim: trimming(false, true),
+  btrim: scalar(["string", "string?"], "string", (text, unwanted = " ") => trim(text, unwanted, true, true)),
+  lpad: padding(true),
+  rpad: padding(false),
+  repeat: scalar(["string", "int"], "string", repeat),
+  space: scalar(["int"], "string", (count) => repeat(" ", count)),
+  contains: scalar(["string", "string"], "boolean", (text: string, part) => text.includes(part)),
+  startswith: scalar(["string", "string"], "boolean", (text: string, part) => text.startsWith(part)),
+  endswith: scalar(["string", "string"], "boolean", (text: string, part) => text.endsWith(part)),
+  instr: scalar(["string", "string"], "int", (text, part) => locate(part, text)),
+  ...aliased("locate position", scalar(["string", "string", "int?"], "int", locate)),
+  find_in_set: scalar(["string", "string"], "int", (item, list: string) => list.split(",").indexOf(item) + 1),
+  replace: scalar(
+    ["string", "string", "string?"],
+    "string",
+    (text: string, part: string, other = "") => part === "" ? text : text.split(part).join(other),
+  ),
+  translate: prepared(["string", "string", "string"], "string", () => {
+    const tableOf = remembering((from: string) =>
+      remembering((to: string) => {
+        const others = [...to];
+        return new Map([...from].map((point, i) => [point, others[i] ?? ""] as const).reverse());
+      })
+    );
+    return (text: string, from, to) => {
+      const table = tableOf(from)(to);
+      let result = "";
+      for (const point of text) result += table.get(point) ?? point;
+      return result;
+    };
+  }),
+  mask: {
+    ...scalar(
+      ["string", "string?", "string?", "string?", "string?"],
+      "string",
+      (text: string | null, upper = "X", lower = "x", digit = "n", other = null) =>
+        text?.replace(
+          /(\p{Lu})|(\p{Ll})|(\p{Nd})|[^]/gu,
+          (point, isUpper, isLower, isDigit) => (isUpper ? upper : isLower ? lower : isDigit ? digit : other) ?? point,
+        ) ?? null,
+    ),
+    seesNulls: true,
+  },
+  ascii: scalar(["string"], "int", (text: string) => text.codePointAt(0) ?? 0),
+  ...aliased(
+    "char chr",
+    scalar(["bigint"], "string", (code) => code < 0 ? "" : String.fromCharCode(Number(BigInt(code) & 255n))),
+  ),
+  levenshtein: scalar(["string", "string", "int?"], "int", (a, b, most = Infinity) => {
+    const distance = editDistance(pointsOf(a), pointsOf(b));
+    return distance > most ? -1 : distance;
+  }),
+  soundex: scalar(["string"], "string", soundex),
+  reverse: generic(
+    ["any"],
+    (name, arg) =>
+      arg.type.kind === "array" ? { type: arg.type } : { type: T.STRING, args: [coerce(name, arg, T.STRING)] },
+    () => (value) => typeof value === "string" ? [...value].reverse().join("") : value.toReversed(),
+  ),
+  concat: {
+    ...generic(
+      ["any..."],
+      (name, ...given) => {
+        const areBytes = given.length > 0 && given.every(({ type }) => type.kind === "binary");
+        const args = areBytes || given.some(({ type }) => type.kind === "array")
+          ? unify(name, given)
+          : given.map((arg) => coerce(name, arg, T.STRING));
+        return { type: args[0]?.type ?? T.STRING, args, nullable: args.some(({ nullable }) => nullable) };
+      },
+      ({ type }) => (...parts) =>
+        type.kind === "array" ? [].concat(...parts) : Uint8Array.from(parts.flatMap((bytes) => [...bytes])),
+    ),
+    inline: ({ type }, parts) => type.kind === "string" ? ['""', ...parts].join(" + ") : undefined,
+  },
+  concat_ws: {
+    ...generic(
+      ["string", "any..."],
+      (name, separator, ...parts) => ({
+        type: T.STRING,
+        args: [
+          separator,
+          ...parts.map((part) => coerce(name, part, part.type.kind === "array" ? T.arrayType(T.STRING) : T.STRING)),
+        ],
+        nullable: separator.nullable,
+      }),
+      () => (separator, ...parts) =>
+        separator === null ? null : parts.flat().filter((part) => part !== null).join(separator),
+    ),
+    seesNulls: true,
+  },
+  elt: {
+    ...scalar(["int", "string", "string..."], "string", (position, ...choices) => {
+      if (position === null || position >= 1 && position <= choices.length) return choices[position - 1] ?? null;
+      throw new MolinoError(`Cannot take choice ${position} of ${choices.length} in elt: choices count from 1`);
+    }),
+    seesNulls: true,
+  },
+  typeof: macro(["any"], ({ type }) => literal(T.typeName(type), T.STRING)),
+  raise_error: scalar(["string"], "void", (message) => {
+    throw new MolinoError(message);
+  }),
+  assert_true: macro(
+    ["boolean", "string?"],
+    (condition, message = literal("Cannot go on: an assertion is false", T.STRING)) =>
+      call("case", [condition, literal(null, T.VOID), call("raise_error", [message], T.VOID)], T.VOID),
+  ),
+};

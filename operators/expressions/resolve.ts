@@ -1,0 +1,227 @@
+/**
+ * Gives meaning to written expressions: it finds their columns and functions, and checks their types.
+ *
+ * @module
+ */
+import { BOOLEAN, INT, isNumeric, STRING } from "../../storage/columns/types.ts";
+import { AnalysisError, unknown } from "../session/errors.ts";
+import { FUNCTIONS } from "./functions/table.ts";
+import { cast, coerce } from "./coerce.ts";
+import { attribute, contains, describe, type Expr, literal, type Named, named, rewrite, type SortKey } from "./expr.ts";
+import { type CallNode, defaultName, type Node, type WindowFrame, type WindowSpec } from "../sql_parser/node.ts";
+import { bindingsOf, isSameName, lookUp, type Scope } from "./scope.ts";
+
+/** How deep an expression may nest. */
+const MAX_NESTING = 500;
+let nesting = 0;
+
+export function resolve(node: Node, scope: Scope): Expr {
+  try {
+    if (++nesting <= MAX_NESTING) return resolveNode(node, scope);
+    throw new AnalysisError(
+      `Cannot use an expression that nests more than ${MAX_NESTING} levels deep: build it in steps`,
+    );
+  } finally {
+    nesting--;
+  }
+}
+
+/** A node that resolves itself. `text` is its default name. */
+export function customNode(text: string, resolve: (scope: Scope) => Expr): Node {
+  return { kind: "custom", text, resolve };
+}
+
+/** A built-in function of arguments that are resolved already. */
+export function apply(name: string, ...args: Expr[]): Expr {
+  return FUNCTIONS.get(name)!.resolve(args, name);
+}
+
+/** An expression that has to be true or false. `what` is the clause, for the error. */
+export function resolveCondition(what: string, node: Node, scope: Scope): Expr {
+  return coerce(what, resolve(node, scope), BOOLEAN);
+}
+
+export function resolveSortKey(node: Node, scope: Scope): SortKey {
+  if (node.kind !== "order") return { expr: resolve(node, scope), descending: false, nullsFirst: true };
+  return { expr: resolve(node.arg, scope), descending: node.descending, nullsFirst: node.nullsFirst };
+}
+
+/** The columns that one item of a select list gives: one, or several for a star or a generator. */
+export function resolveItem(node: Node, scope: Scope): Named[] {
+  if (node.kind === "star") return expandStar(node, scope);
+  const expr = resolve(node, scope);
+  if (expr.kind === "generator" && expr.type.kind === "struct") {
+    const { fields } = expr.type;
+    const names = node.kind === "alias" ? node.names : fields.map(({ name }) => name);
+    if (names.length === fields.length) {
+      return names.map((name, i) => named(apply("getfield", expr, literal(i, INT)), name));
+    }
+    throw new AnalysisError(
+      `Cannot name the ${fields.length} columns of ${describe(expr)} with ${names.length} names: give one for each`,
+    );
+  }
+  if (node.kind === "alias") return [named(expr, node.names[0])];
+  // A cast of a column keeps its name, and a column has the spelling that it was asked for by.
+  let inner: Node = node;
+  while (inner.kind === "cast") inner = inner.arg;
+  const name = defaultName(inner.kind === "name" || inner.kind === "custom" ? inner : node);
+  return [
+    expr.kind === "column" && isSameName(name, expr.name) ? { expr, attribute: { ...expr, name } } : named(expr, name),
+  ];
+}
+
+function resolveNode(node: Node, scope: Scope): Expr {
+  switch (node.kind) {
+    case "name":
+      return resolveName(node.parts, scope);
+    case "literal":
+      return literal(node.value, node.type);
+    case "cast":
+      return cast(resolve(node.arg, scope), node.type, node.isTry);
+    case "alias":
+    case "parameter":
+      return resolve(node.arg, scope);
+    case "custom":
+      return node.resolve(scope as never) as Expr;
+    case "over":
+      return resolveOver(node.arg, node.window, scope);
+    case "call": {
+      const expr = resolveCall(node, scope);
+      if (definitionOf(node.name, scope).kind !== "window") return expr;
+      throw new AnalysisError(`Cannot use ${node.name} by itself: it needs a window. Add over(…)`);
+    }
+    default: {
+      const place = {
+        star: "a select list or a function's arguments",
+        order: "a sort",
+        lambda: "a higher-order function",
+      };
+      throw new AnalysisError(`Cannot use ${defaultName(node)} here: it belongs in ${place[node.kind]}`);
+    }
+  }
+}
+
+function resolveName(parts: readonly string[], scope: Scope): Expr {
+  const [root, fields] = lookUp(scope, parts);
+  return fields.reduce((expr, name) => apply("getfield", expr, literal(name, STRING)), root);
+}
+
+function definitionOf(name: string, { functions }: Scope) {
+  const definition = functions?.get(name.toLowerCase()) ?? FUNCTIONS.get(name.toLowerCase());
+  if (definition) return definition;
+  throw unknown("function", name, [...FUNCTIONS.keys(), ...functions?.keys() ?? []]);
+}
+
+function resolveCall(node: CallNode, scope: Scope): Expr {
+  const name = node.name.toLowerCase();
+  const definition = definitionOf(name, scope);
+  const isCountAll = name === "count" && node.args.length === 1 && node.args[0].kind === "star" && !node.isDistinct;
+  const [args, names] = [[] as Expr[], [] as (string | undefined)[]];
+  for (const arg of isCountAll ? [] : node.args) {
+    if (arg.kind === "star") {
+      for (const { expr, attribute } of expandStar(arg, scope)) names[args.push(expr) - 1] = attribute.name;
+    } else if (arg.kind === "lambda" && definition.lambdaTypes) {
+      const types = definition.lambdaTypes(args, arg.params.length, name);
+      if (types.length !== arg.params.length) {
+        throw new AnalysisError(
+          `Cannot give ${name} a function of ${arg.params.length} parameters: it passes ${types.length}`,
+        );
+      }
+      const params = arg.params.map((param, i) => attribute(param, types[i]));
+      const body = resolve(arg.body, { ...scope, levels: [bindingsOf(params), ...scope.levels] });
+      args.push({ kind: "lambda", params, args: [body], type: body.type, nullable: false });
+    } else {
+      const isNamed = arg.kind === "name" || arg.kind === "alias" || arg.kind === "custom";
+      names[args.push(resolve(arg, scope)) - 1] = isNamed ? defaultName(arg) : undefined;
+    }
+  }
+  if (definition.kind !== "aggregate") {
+    if (!node.isDistinct && !node.filter) return definition.resolve(args, name, names);
+    throw new AnalysisError(`Cannot use DISTINCT or FILTER with ${name}: they are for aggregates`);
+  }
+  const filter = node.filter && resolveCondition("FILTER", node.filter, scope);
+  // An aggregate may be made of several, as avg is of sum and count. Those in its arguments are not its own.
+  return rewrite(definition.resolve(args, name, names), (part) => {
+    if (args.includes(part)) return part;
+    if (part.kind !== "aggregate") return undefined;
+    return {
+      ...part,
+      isDistinct: part.isDistinct || node.isDistinct,
+      ...filter && { isFiltered: true, args: [...part.args, filter] },
+    };
+  });
+}
+
+function resolveOver(fn: Node, { partitionBy, orderBy, frame: given }: WindowSpec, scope: Scope): Expr {
+  const kind = fn.kind === "call" && definitionOf(fn.name, scope).kind;
+  if (kind !== "aggregate" && kind !== "window") {
+    throw new AnalysisError(
+      `Cannot use ${defaultName(fn)} over a window: only an aggregate or a window function can be`,
+    );
+  }
+  const keys = partitionBy.map((key) => resolve(key, scope));
+  const order = orderBy.map((key) => resolveSortKey(key, scope));
+  if (kind === "window" && order.length === 0) {
+    throw new AnalysisError(`Cannot use ${defaultName(fn)} over a window with no order: add one`);
+  }
+  const frame: WindowFrame = given ??
+    { unit: order.length > 0 ? "range" : "rows", start: -Infinity, end: order.length > 0 ? 0 : Infinity };
+  const hasOffset = [frame.start, frame.end].some((offset) => offset !== 0 && Number.isFinite(offset));
+  if (
+    frame.unit === "range" && hasOffset &&
+    (order.length !== 1 || !isNumeric(order[0].expr.type) && order[0].expr.type.kind !== "date")
+  ) {
+    throw new AnalysisError(
+      "Cannot use a range of values as a frame here: the window has to be ordered by one number or date",
+    );
+  }
+  if (frame.start > frame.end) throw new AnalysisError("Cannot use a frame that starts after its end: swap the two");
+  const directions = order.map(({ descending, nullsFirst }) => ({ descending, nullsFirst }));
+  return rewrite(resolveCall(fn as CallNode, scope), (part) => {
+    if (part.kind !== "aggregate") return undefined;
+    const { name, options, isFiltered, isDistinct, type, nullable } = part;
+    if (isDistinct) throw new AnalysisError(`Cannot use DISTINCT over a window: use size(collect_set(…)) instead`);
+    const args = [...part.args, ...keys, ...order.map(({ expr }) => expr)];
+    if (args.some((arg) => contains(arg, (node) => node.kind === "window"))) {
+      throw new AnalysisError("Cannot use a window function inside another: compute the inner one as a column first");
+    }
+    return {
+      kind: "window",
+      name,
+      options,
+      isFiltered,
+      type,
+      nullable,
+      args,
+      partitionKeys: keys.length,
+      directions,
+      frame,
+    };
+  });
+}
+
+function expandStar({ parts, except = [], of }: Node & { kind: "star" }, scope: Scope): Named[] {
+  if (of && parts.length === 0) return of(scope as never) as Named[];
+  const all = scope.plan?.output ?? [];
+  const isOfTable = (qualifier?: string) => parts.length === 1 && isSameName(parts[0], qualifier);
+  const columns = parts.length === 0
+    ? all
+    : [...scope.plan?.hidden ?? [], ...all].filter(({ qualifier }) => isOfTable(qualifier));
+  let items = [...new Map(columns.map((column, i) => [parts.length > 0 ? column.id : i, named(column)])).values()];
+  if (parts.length > 0 && items.length === 0) {
+    const struct = resolveName(parts, scope);
+    if (struct.type.kind !== "struct") {
+      throw new AnalysisError(`Cannot expand ${parts.join(".")}.*: it is neither a table nor a struct`);
+    }
+    items = struct.type.fields.map(({ name }, i) => named(apply("getfield", struct, literal(i, INT)), name));
+  }
+  const own = { levels: [bindingsOf(items.map(({ attribute }) => attribute))] };
+  const dropped = except.map((node) => {
+    const column = resolve(node, own);
+    if (column.kind === "column") return column;
+    throw new AnalysisError(
+      `Cannot leave out ${describe(column)}: EXCEPT takes whole columns. Use dropFields on a struct`,
+    );
+  });
+  return items.filter(({ attribute }) => !dropped.includes(attribute));
+}

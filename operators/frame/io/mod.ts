@@ -1,8 +1,0 @@
-/**
- * The public part of reading and writing DataFrames.
- *
- * @module
- */
-export type { MongoOptions, OptionValue } from "./options.ts";
-export { DataFrameReader, type ReadOptions } from "./reader.ts";
-export { DataFrameWriter, type SaveMode, type WriteOptions } from "./writer.ts";

@@ -1,0 +1,176 @@
+/**
+ * Builds the plan of a GROUP BY. Grouping sets and DISTINCT aggregates become plain aggregations over expanded rows.
+ *
+ * @module
+ */
+import { BIGINT, BOOLEAN, INT } from "../../storage/columns/types.ts";
+import { AnalysisError } from "../session/errors.ts";
+import { cast } from "../expressions/coerce.ts";
+import {
+  type Aggregate,
+  type Attribute,
+  attribute,
+  columnsOf,
+  contains,
+  describe,
+  type Expr,
+  fingerprint,
+  literal,
+  type Named,
+  named,
+  rewrite,
+  withArgs,
+} from "../expressions/expr.ts";
+import { aggregate } from "../expressions/functions/basic_aggregates.ts";
+import { caseOf, coalesce, compare } from "../expressions/functions/logic.ts";
+import { MOST_SETS } from "../sql_parser/grouping_sets.ts";
+import { type Aggregation, aggregation, expand, hasColumn, type Plan, project } from "./plan.ts";
+
+/** The most keys of a cube or a rollup. */
+const MOST_KEYS = 52;
+
+type Measure = Aggregation["aggregates"][number];
+
+export function hasAggregate(expr: Expr): boolean {
+  return contains(expr, ({ kind }) => kind === "aggregate");
+}
+
+/** Groups `input` by `keys`, and restates `exprs`, which may use the keys and any aggregates, on the result. */
+export function group(
+  input: Plan,
+  keys: readonly Expr[],
+  exprs: readonly Expr[],
+  sets?: readonly (readonly number[])[],
+): { plan: Plan; exprs: Expr[] } {
+  for (const key of keys) {
+    if (!contains(key, ({ kind }) => kind === "aggregate" || kind === "window" || kind === "generator")) continue;
+    throw new AnalysisError(
+      `Cannot group by ${describe(key)}: it is not a value of one row. Compute it as a column first`,
+    );
+  }
+  const prints = keys.map(fingerprint);
+  const expanded = sets && expandSets(input, keys, sets);
+  const keyItems = (expanded?.keys ?? keys).map((key) => named(key));
+  const measures = new Map<string, Measure>();
+  const restate = (node: Expr): Expr | undefined => {
+    const place = node.kind === "literal" ? -1 : prints.indexOf(fingerprint(node));
+    if (place >= 0) return keyItems[place].attribute;
+    if (node.kind === "column" && hasColumn(input, node.id)) {
+      throw new AnalysisError(
+        `Cannot use the column "${node.name}" here: it is neither grouped by nor aggregated. Group by it, or use first()`,
+      );
+    }
+    if (node.kind !== "aggregate") return undefined;
+    if (node.name === "grouping" || node.name === "grouping_id") return levelOf(node, prints, sets, expanded?.set);
+    if (node.args.some((arg) => contains(arg, ({ kind }) => kind === "aggregate" || kind === "window"))) {
+      throw new AnalysisError(
+        `Cannot use ${describe(node)}: an aggregate cannot hold another, or a window function. Do it in two steps`,
+      );
+    }
+    return measures.getOrInsertComputed(fingerprint(node), () => ({ ...named(node), expr: node })).attribute;
+  };
+  const restated = exprs.map((expr) => rewrite(expr, restate));
+  const allKeys = expanded ? [...keyItems, named(expanded.set)] : keyItems;
+  return { plan: aggregateDistinct(expanded?.plan ?? input, allKeys, [...measures.values()]), exprs: restated };
+}
+
+/** Each row once. */
+export function distinct(input: Plan): Plan {
+  return aggregation(input, input.output.map((column) => named(column)), []);
+}
+
+/** Each row once for each set, with the set's number, and with null for the keys that the set lacks. */
+function expandSets(input: Plan, keys: readonly Expr[], sets: readonly (readonly number[])[]) {
+  if (keys.length > MOST_KEYS || sets.length > MOST_SETS) {
+    throw new AnalysisError(
+      `Cannot group by ${sets.length} sets of ${keys.length} columns: the limits are ${MOST_SETS} and ${MOST_KEYS}`,
+    );
+  }
+  const set = attribute("set", INT, false);
+  const copies = keys.map((key) => attribute(describe(key), key.type));
+  const projections = sets.map((kept, number) => [
+    ...input.output,
+    ...keys.map((key, i) => kept.includes(i) ? key : literal(null, key.type)),
+    literal(number, INT),
+  ]);
+  return { plan: expand(input, [...input.output, ...copies, set], projections), keys: copies, set };
+}
+
+/** `grouping` and `grouping_id`: one bit for each key, set where the row's grouping set lacks it. */
+function levelOf(node: Aggregate, prints: string[], sets?: readonly (readonly number[])[], set?: Attribute): Expr {
+  const places = node.args.length > 0
+    ? node.args.map((arg) => prints.indexOf(fingerprint(arg)))
+    : prints.map((_, i) => i);
+  if (!sets || places.includes(-1)) {
+    throw new AnalysisError(
+      `Cannot use ${describe(node)} here: it takes the columns of a rollup, a cube or grouping sets`,
+    );
+  }
+  const levels = sets.map((kept) =>
+    literal(places.reduce((bits, place) => 2 * bits + Number(!kept.includes(place)), 0), BIGINT)
+  );
+  const branches = levels.flatMap((level, number) => [compare("=", set!, literal(number, INT)), level]);
+  return cast(caseOf(...branches, levels[0]), node.type);
+}
+
+/**
+ * DISTINCT aggregates take two steps: the first groups by their arguments too, and the second aggregates what is left.
+ * With several kinds of arguments, or with other aggregates beside them, each row is first copied once for each kind.
+ */
+function aggregateDistinct(input: Plan, keys: readonly Named[], measures: readonly Measure[]): Plan {
+  const plain = measures.filter(({ expr }) => !expr.isDistinct);
+  if (plain.length === measures.length) return aggregation(input, keys, measures);
+  // A filter becomes nulls, which aggregates skip.
+  const argsOf = ({ args, isFiltered }: Aggregate) =>
+    isFiltered ? args.slice(0, -1).map((arg) => caseOf(args.at(-1)!, arg)) : args;
+  const kinds = [
+    ...Map.groupBy(measures.filter(({ expr }) => expr.isDistinct), ({ expr }) => argsOf(expr).map(fingerprint).join())
+      .values(),
+  ]
+    .map((members) => ({ members, args: argsOf(members[0].expr).map((arg) => named(arg, "argument")) }));
+  const kind = attribute("kind", INT, false);
+  const shared = [...columnsOf(...plain.map(({ expr }) => expr)).values()];
+  const keyColumns = keys.map(({ attribute }) => attribute);
+  const copies = shared.map(({ name, type }) => attribute(name, type));
+  const argColumns = kinds.flatMap(({ args }) => args.map(({ attribute }) => attribute));
+  const projection = (number: number) => [
+    ...keys.map(({ expr }) => expr),
+    literal(number, INT),
+    ...kinds.flatMap(({ args }, i) => args.map(({ expr }) => i === number ? expr : literal(null, expr.type))),
+    ...shared.map((column) => number < 0 ? column : literal(null, column.type)),
+  ];
+  const numbers = [...plain.length > 0 ? [-1] : [], ...kinds.keys()];
+  const expanded = expand(input, [...keyColumns, kind, ...argColumns, ...copies], numbers.map(projection));
+  const onCopies = (expr: Expr) =>
+    rewrite(expr, (node) => node.kind === "column" ? copies[shared.findIndex(({ id }) => id === node.id)] : undefined);
+  const finished = plain.map(({ expr }): Measure => ({
+    ...named(expr),
+    expr: withArgs(expr, expr.args.map(onCopies)),
+  }));
+  const first = aggregation(expanded, [...keyColumns, kind, ...argColumns].map((column) => named(column)), finished);
+
+  const only = (number: number) =>
+    numbers.length > 1 ? compare("=", kind, literal(number, INT)) : literal(true, BOOLEAN);
+  const picked = finished.map(({ attribute }): Measure => {
+    const expr = aggregate("first", [attribute, only(-1)], attribute.type, { isFiltered: true });
+    return { ...named(expr), expr };
+  });
+  const counted = kinds.flatMap(({ members, args }, number) =>
+    members.map(({ attribute, expr }): Measure => {
+      const own = [...args.map((arg) => arg.attribute), only(number)];
+      return { attribute, expr: { ...expr, args: own, isDistinct: false, isFiltered: true } };
+    })
+  );
+  const second = aggregation(first, keyColumns.map((column) => named(column)), [...picked, ...counted]);
+  const results = plain.map(({ attribute, expr }, i) => ({ attribute, expr: orEmpty(expr, picked[i].attribute) }));
+  return project(second, [
+    ...keyColumns.map((column) => named(column)),
+    ...results,
+    ...counted.map(({ attribute }) => named(attribute)),
+  ]);
+}
+
+/** `result`, or where that is missing, what an aggregate that is never null gives for no rows: 0, or an empty array. */
+export function orEmpty({ nullable, type }: Aggregate, result: Expr): Expr {
+  return nullable ? result : coalesce(result, literal(type.kind === "array" ? [] : 0, type));
+}

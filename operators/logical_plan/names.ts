@@ -1,0 +1,81 @@
+/**
+ * Which columns an expression on a plan may name. That can be more than its output: a filter or a sort may use a column
+ * that a select before it left out.
+ *
+ * @module
+ */
+import { AnalysisError } from "../session/errors.ts";
+import { type Attribute, columnsOf, type Expr, named } from "../expressions/expr.ts";
+import type { Node } from "../sql_parser/node.ts";
+import { bindingsOf, lookUp, type Scope } from "../expressions/scope.ts";
+import { hasColumn, keep, passesColumnsOn, type Plan, project, withInputs } from "./plan.ts";
+
+/** The names of a plan's columns. With `looksBack`, also of those that selects before it dropped. */
+export function scopeOf(plan: Plan, functions?: Scope["functions"], looksBack = false): Scope {
+  const levels = [bindingsOf(plan.output)];
+  for (let node = plan; node.kind === "project" || passesColumnsOn(node); node = node.inputs[0]) {
+    if (node.kind !== "project") continue;
+    if (!looksBack && !node.hidden) break;
+    levels.push(bindingsOf(looksBack ? node.inputs[0].output : node.hidden!));
+  }
+  return { plan, levels, functions };
+}
+
+/** The columns of a plan that have these names, which may be in backticks. */
+export function columnsNamed(plan: Plan, names: readonly string[]): Attribute[] {
+  const scope = { levels: [bindingsOf(plan.output)] };
+  return names.map((name) => lookUp(scope, [/^`.*`$/.test(name) ? name.slice(1, -1) : name])[0] as Attribute);
+}
+
+/**
+ * `plan`, with the dropped columns that `exprs` read brought back. Columns that it never had are left to the caller.
+ */
+export function widen(plan: Plan, exprs: readonly Expr[]): Plan {
+  const missing = [...columnsOf(...exprs).values()].filter(({ id }) => !hasColumn(plan, id));
+  if (missing.length === 0 || plan.kind !== "project" && !passesColumnsOn(plan)) return plan;
+  const input = widen(plan.inputs[0], missing);
+  const found = missing.filter(({ id }) => hasColumn(input, id));
+  if (found.length === 0) return plan;
+  return plan.kind === "project"
+    ? project(input, [...plan.items, ...found.map((column) => named(column))])
+    : withInputs(plan, [input]);
+}
+
+/** What `build` makes of `plan`, for a node that passes on its columns and whose `exprs` may read dropped ones. */
+export function overWidened(plan: Plan, exprs: readonly Expr[], build: (input: Plan) => Plan): Plan {
+  const input = widen(plan, exprs);
+  const built = build(input);
+  return built.output.length === plan.output.length ? built : { ...keep(built, plan.output), hidden: plan.hidden };
+}
+
+/** A column of a certain DataFrame, which stays apart from its copy on the other side of a self-join. */
+export function columnNode(origin: Plan, column: Attribute): Node & { kind: "custom" } {
+  return {
+    kind: "custom",
+    text: column.name,
+    resolve({ plan, levels }: Scope) {
+      const { id } = plan && trace(plan as Plan, origin, column) || column;
+      const found = levels.flat().find(({ expr }) => expr.kind === "column" && expr.id === id);
+      if (found) return found.expr;
+      throw new AnalysisError(
+        `Cannot use the column "${column.name}" here: it is of another DataFrame, or was dropped. Name it with col("${column.name}")`,
+      );
+    },
+  };
+}
+
+/** What a column of `origin` is known as in `plan`, by the shortest way from one to the other. */
+function trace(plan: Plan, origin: Plan, column: Attribute): Attribute | undefined {
+  const above = new Map<Plan, Plan | undefined>([[plan, undefined]]);
+  for (const node of above.keys()) {
+    if (node !== origin) {
+      for (const input of node.inputs) above.getOrInsert(input, node);
+      continue;
+    }
+    for (let step = above.get(node); step; step = above.get(step)) {
+      if (step.kind !== "project" || !step.isRenewal) continue;
+      column = step.items.find(({ expr }) => (expr as Attribute).id === column.id)?.attribute ?? column;
+    }
+    return column;
+  }
+}

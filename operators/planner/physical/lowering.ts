@@ -1,0 +1,99 @@
+/**
+ * What the lowering of each kind of node uses: its inputs as tables, and shuffles whose sizes it can look at.
+ *
+ * @module
+ */
+import { partial } from "../../../runtime/closures/portable.ts";
+import { type Compute, type Dataset, layoutOf, type Planner } from "../../../runtime/graph/dataset.ts";
+import { type Parcel, type Route, shuffle } from "../../../runtime/graph/shuffle.ts";
+import type { Frame } from "../../../storage/batches.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
+import { MB } from "../../../storage/sizes.ts";
+import type { QueryEnvironment } from "../../expressions/environment.ts";
+import { receive, sendByHash, sendInPlace } from "../../physical_plan/exchange.ts";
+import { computeMapping } from "../../physical_plan/narrow.ts";
+import { type Table, table } from "../../physical_plan/table.ts";
+import type { Expr } from "../../expressions/expr.ts";
+import type { Plan } from "../../logical_plan/plan.ts";
+
+const MOST_BUCKETS = 256;
+/** Neighbouring partitions of a shuffle are read by one task, up to this size together. */
+const TASK_BYTES = 2 * MB;
+
+export interface Lowering {
+  readonly planner: Planner;
+  readonly environment: QueryEnvironment;
+  /** The largest side of a join that every task gets whole. */
+  readonly broadcastBytes: number;
+  /** The table of a plan. Its columns are the plan's output. */
+  lower(plan: Plan): Promise<Table>;
+}
+
+/** The table of some expressions of a plan's rows: each projection of each row. A filter at its top is fused in. */
+export async function lowerExprs(plan: Plan, lowering: Lowering, ...projections: (readonly Expr[])[]): Promise<Table> {
+  const [input, condition] = plan.kind === "filter" ? [plan.inputs[0], plan.condition] : [plan];
+  const [parent, layout] = [await lowering.lower(input), input.output.map(({ id }) => id)];
+  const isAll = (exprs: readonly Expr[]) =>
+    exprs.length === layout.length && exprs.every((expr, i) => expr.kind === "column" && expr.id === layout[i]);
+  if (!condition && projections.length === 1 && isAll(projections[0])) return parent;
+  const mapping = { layout, condition, projections, environment: lowering.environment };
+  return table({ name: condition ? "filter" : "select", parents: [parent], compute: partial(computeMapping, mapping) });
+}
+
+/** How many buckets to shuffle into, for the partitions and the bytes that go in. Workers and memory play no part. */
+export function bucketsFor(partitions: number, bytes = 0): number {
+  return Math.min(
+    MOST_BUCKETS,
+    Math.max(Math.min(partitions, 16), Math.ceil(partitions / 2), Math.ceil(bytes / (8 * MB)), 1),
+  );
+}
+
+export function exchange<R extends Route>(
+  name: string,
+  parent: Table,
+  route: R,
+  send: Compute<Parcel, Batch, R>,
+): Dataset<Frame> {
+  return shuffle({ name, parent, route: () => route, send });
+}
+
+/** A shuffle by the first `keys` columns. */
+export function exchangeByKeys(name: string, parent: Table, keys: number, count: number): Dataset<Frame> {
+  return exchange(name, parent, { count }, partial(sendByHash, Array.from({ length: keys }, (_, i) => i)));
+}
+
+/** Computes a table now and keeps it for the rest of the action. */
+export async function materialize(
+  name: string,
+  parent: Table,
+  { planner }: Lowering,
+): Promise<{ stored: Dataset<Frame>; sizes: number[]; bytes: number }> {
+  const stored = exchange(name, parent, { count: await planner.countOf(parent) }, sendInPlace);
+  const sizes = await planner.sizesOf(stored);
+  return { stored, sizes, bytes: sizes.reduce((sum, size) => sum + size, 0) };
+}
+
+/** The batches of a shuffle. With `sizes`, small partitions are put together. */
+export function received(name: string, shuffled: Dataset<Frame>, sizes?: readonly number[]): Table {
+  return table({
+    name,
+    parents: [shuffled],
+    compute: receive,
+    plan: sizes && (() => layoutOf(neighbours(sizes), shuffled)),
+  });
+}
+
+/** Groups the partitions of a shuffle into tasks. */
+export function neighbours(sizes: readonly number[]): number[][] {
+  const groups: number[][] = [[]];
+  let bytes = 0;
+  sizes.forEach((size, partition) => {
+    if (bytes > 0 && bytes + size > TASK_BYTES) {
+      groups.push([]);
+      bytes = 0;
+    }
+    groups.at(-1)!.push(partition);
+    bytes += size;
+  });
+  return groups;
+}

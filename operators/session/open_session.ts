@@ -1,0 +1,32 @@
+/**
+ * Starts a run. It loads no operator, so that the command line can start workers first and load those meanwhile.
+ *
+ * @module
+ */
+import { Engine } from "../../runtime/engine.ts";
+import { Events } from "../../runtime/events.ts";
+import { watchRun } from "../../runtime/ui/watch.ts";
+import { reportTo } from "./reporting.ts";
+import type { Session } from "./session.ts";
+import { type ContextOptions, settingsOf } from "./settings.ts";
+
+const early = new WeakMap<ContextOptions, Session>();
+
+export function openSession(options: ContextOptions): Session {
+  const started = early.get(options);
+  if (started && early.delete(options)) return started;
+  const settings = settingsOf(options);
+  using watchers = new DisposableStack();
+  const events = new Events();
+  watchRun(events, settings, watchers);
+  const session = { engine: new Engine(settings, events), settings, timeZone: "UTC" };
+  session.engine.own(watchers.move());
+  reportTo(session);
+  return session;
+}
+
+/** Starts the run of the next Context that is made with this very object. */
+export function openEarly(options: ContextOptions): ContextOptions {
+  early.set(options, openSession(options));
+  return options;
+}

@@ -1,0 +1,18 @@
+/**
+ * What the RDDs and DataFrames of one Context share.
+ *
+ * @module
+ */
+import type { Engine } from "../../runtime/engine.ts";
+import type { Settings } from "./settings.ts";
+
+export interface Session {
+  readonly engine: Engine;
+  readonly settings: Settings;
+  /** Set by the Context, which the command line makes only after the session. */
+  context?: unknown;
+  /** The zone in which queries read and show timestamps. */
+  timeZone: string;
+  /** Where checkpoints go, if not into the run's own folder. */
+  checkpointFolder?: string;
+}

@@ -1,0 +1,163 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { gzipSync } from "node:zlib";
+import { Context, type DataFrame, functions as F } from "../../../mod.ts";
+import { exact } from "../../../storage/columns/exact.ts";
+import { pageCodec, unpackPage } from "../../../storage/formats/parquet/codecs.ts";
+import { ranged, serve } from "../../storage/stores/support/web_server.ts";
+import { anyText, upTo } from "../../support/engine.ts";
+import { fc } from "../../support/fast_check.ts";
+import { Sandbox } from "../../support/sandbox.ts";
+
+const sample = (name: string) => new URL(`samples/${name}.parquet`, import.meta.url);
+
+/** The rows that `samples/make.py` writes. */
+const SAMPLE_ROWS = upTo(200).map((i) => {
+  const values = {
+    flag: i % 3 === 0,
+    small: i * 7919 % 65536 * 65536 - 2 ** 31,
+    big: exact((-1n) ** BigInt(i) * 3n ** BigInt(i % 40)),
+    unsigned: String(i % 2 ? 2n ** 64n - 1n - BigInt(i) : i),
+    x: i / 8,
+    word: `molino ${"ñ".repeat(i / 150)}${i % 50}`,
+    price: String(BigInt(i - 100) * 10n ** BigInt(i % 20)),
+    nanos: new Temporal.Instant(BigInt(1000 * Math.floor((i * 1500 - 3001) / 1000))).toString(),
+    lists: upTo(i % 5).map((n) => n === 2 ? null : { n, tags: Array(n).fill("t") }),
+  };
+  return {
+    id: i,
+    ...Object.fromEntries(Object.entries(values).map(([name, value]) => [name, i % 7 === 3 ? null : value])),
+  };
+});
+
+Deno.test("Parquet", async (t) => {
+  await using ctx = new Context({ master: "local[2]" });
+  await using box = new Sandbox();
+  let outputs = 0;
+  const saved = async (df: DataFrame, options = {}) => {
+    const path = box.at(`out-${outputs++}`);
+    await df.write.parquet(path, options);
+    return path;
+  };
+  const onlyPart = (folder: string) =>
+    `${folder}/${[...Deno.readDirSync(folder)].find(({ name }) => name[0] === "p")!.name}`;
+
+  await t.step("every encoding and codec of PyArrow gives the same rows", async () => {
+    for (const name of ["dictionary-snappy", "delta-zstd", "split-lz4", "int96-brotli"]) {
+      const rows = await (await ctx.read.parquet(sample(name))).withColumns({
+        unsigned: F.expr("CAST(unsigned AS string)"),
+        price: F.expr("CAST(CAST(price * 100 AS decimal(30, 0)) AS string)"),
+      }).collect();
+      assert.deepEqual(rows.map((row) => ({ ...row, nanos: row.nanos?.toString() ?? null })), SAMPLE_ROWS, name);
+    }
+  });
+
+  await t.step("any rows come back as they were written", async () => {
+    const orNull = <T>(values: fc.Arbitrary<T>) => fc.option(values, { freq: 4 });
+    const text = anyText.map((text) => text.toWellFormed());
+    const row = fc.tuple(
+      orNull(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n)),
+      orNull(fc.oneof(fc.double(), fc.constantFrom(0, -0, NaN))),
+      orNull(fc.oneof(text, fc.constant("\ufeffmarked"))),
+      orNull(fc.uint8Array()),
+      orNull(fc.array(orNull(fc.array(orNull(fc.boolean()), { maxLength: 3 })), { maxLength: 3 })),
+      orNull(fc.map(text, orNull(fc.record({ n: orNull(fc.integer()) })), { maxKeys: 3 })),
+      orNull(fc.float64Array({ maxLength: 3 })),
+    );
+    const schema =
+      "n bigint, x double, s string, b binary, grid array<array<boolean>>, m map<string,struct<n:int>>, v vector";
+    const codec = fc.constantFrom("snappy", "zstd", "gzip", "brotli", "none");
+    const comesBack = async (rows: unknown[][], compression: string) => {
+      const df = await ctx.createDataFrame(rows, schema);
+      const back = await ctx.read.parquet(await saved(df, { compression }));
+      assert.deepEqual([back.dtypes, await back.collect()], [df.dtypes, await df.collect()]);
+    };
+    await fc.assert(fc.asyncProperty(fc.array(row, { maxLength: 60, size: "max" }), codec, comesBack), { numRuns: 25 });
+  });
+
+  await t.step("statistics leave out row groups, and never a row that passes", async () => {
+    const df = ctx.range(0, 100, 1, 10).selectExpr(
+      "id",
+      "CAST(id AS int) AS n",
+      "CAST(id / 4 AS decimal(9, 2)) AS d",
+      "CAST(id + 100 AS string) AS s",
+      "IF(id = 5, CAST('NaN' AS double), id / 2) AS x",
+      "IF(id < 20 OR id = 55, NULL, id) AS some",
+    );
+    const back = await ctx.read.parquet(await saved(df));
+    const rowsRead = {
+      "id = 10": 10,
+      "n >= 89 AND id < 200": 20,
+      "9 >= id OR id IN (50, 51, 52, 53, 54, 55, 56, 57)": 20,
+      "d < 2.50": 10,
+      "s > '189'": 10,
+      "x <= 5": 20,
+      "x > 49": 100,
+      "some IS NULL": 30,
+      "some IS NOT NULL": 80,
+      "id > 1000": 0,
+      "id % 10 = 0": 100,
+    };
+    for (const [filter, rows] of Object.entries(rowsRead)) {
+      const [expected, before] = [await df.filter(filter).collect(), ctx.metrics.inputRecords];
+      assert.deepEqual(await back.filter(filter).collect(), expected, filter);
+      assert.equal(ctx.metrics.inputRecords - before, rows, filter);
+    }
+  });
+
+  await t.step("one column over HTTP costs about that column's bytes", async () => {
+    const rows = 150_000;
+    const df = ctx.range(0, rows, 1, 1).selectExpr("id", ...upTo(7).map((i) => `id * ${i + 2} AS c${i}`));
+    const bytes = Deno.readFileSync(onlyPart(await saved(df, { compression: "none" })));
+    let sent = 0;
+    await using server = serve((request) => {
+      const response = ranged(request, bytes);
+      const [, first = 0, last = bytes.length] = /(\d+)-(\d+)/.exec(response.headers.get("content-range") ?? "") ?? [];
+      sent += Number(last) - Number(first) + 1;
+      return response;
+    });
+    const remote = await ctx.read.parquet(`${server.origin}/wide.parquet`);
+    assert.deepEqual(await remote.selectExpr("sum(c3) AS total").collect(), [{ total: 5 * rows * (rows - 1) / 2 }]);
+    assert.ok(sent >= 8 * rows && sent < 1.05 * 8 * rows, `${sent} of ${bytes.length} bytes were fetched`);
+  });
+
+  await t.step(
+    "files with other columns are merged or read under a schema, and a conflict names its file",
+    async () => {
+      const first = await saved(ctx.range(1).selectExpr("1 AS n", "named_struct('a', 1) AS s"));
+      const second = await saved(
+        ctx.range(1).selectExpr("5000000000 AS N", "named_struct('b', true) AS s", "'x' AS more"),
+      );
+      assert.deepEqual(await (await ctx.read.parquet(first, second, { mergeSchema: true })).collect(), [
+        { n: 1, s: { a: 1, b: null }, more: null },
+        { n: 5e9, s: { a: null, b: true }, more: "x" },
+      ]);
+      const unmerged = await ctx.read.parquet(first, second);
+      await assert.rejects(
+        unmerged.collect(),
+        (error: Error) => error.message.includes(second) && /as int: it is bigint/.test(error.message),
+      );
+    },
+  );
+
+  await t.step("a file that is cut short, damaged or something else is refused with its path", async () => {
+    const bytes = Deno.readFileSync(sample("dictionary-snappy"));
+    const damages: [Uint8Array, RegExp][] = [
+      [bytes.subarray(0, -100), /cut short/],
+      [bytes.with(100, bytes[100] ^ 1), /checksum/],
+      [bytes.slice().fill(0xff, bytes.length - 900, bytes.length - 8), /footer is damaged/],
+      [new TextEncoder().encode("a,b\n1,2\n"), /another format/],
+    ];
+    for (const [damaged, reason] of damages) {
+      const path = box.at(`bad-${outputs++}.parquet`);
+      Deno.writeFileSync(path, damaged);
+      const read = async () => await (await ctx.read.parquet(path)).collect();
+      await assert.rejects(read, (error: Error) => error.message.includes(path) && reason.test(error.message));
+    }
+  });
+});
+
+Deno.test("unpackPage() reads every member of a gzip page", async () => {
+  const page = Buffer.concat([gzipSync("first, "), gzipSync("second")]);
+  assert.equal(new TextDecoder().decode(unpackPage(await pageCodec("GZIP")!, page, 13)), "first, second");
+});
