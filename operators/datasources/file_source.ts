@@ -4,9 +4,9 @@
  * @module
  */
 import { partial } from "../../runtime/closures/portable.ts";
+import { batchOfRows } from "../../storage/columns/build.ts";
 import { selectionOf } from "../../storage/columns/reshape.ts";
 import { type Field, field, STRING } from "../../storage/columns/types.ts";
-import { batchOfRows } from "../../storage/columns/vector.ts";
 import { MolinoError, UsageError } from "../../storage/errors.ts";
 import { matcherOf } from "../../storage/files/glob.ts";
 import { type InputFile, listTree, type Location } from "../../storage/files/input.ts";

@@ -12,7 +12,7 @@ import type { Batches } from "../../storage/batches.ts";
 import { sliceBatch } from "../../storage/columns/reshape.ts";
 import { formatterOf } from "../../storage/columns/text.ts";
 import type { Field } from "../../storage/columns/types.ts";
-import { type Batch, valuesOf } from "../../storage/columns/vector.ts";
+import type { Batch } from "../../storage/columns/vector.ts";
 import { type StagedPart, type Staging, writePart } from "../../storage/files/output.ts";
 import { partName } from "../rdd/files.ts";
 import { sortBatches } from "../physical_plan/sort.ts";
@@ -65,7 +65,7 @@ export async function writeParts(
 async function* runsOf(batches: Batches<Batch>, { keys, zone }: PartsLayout): AsyncGenerator<Run> {
   const formats = keys.map(({ type }) => formatterOf(type, zone));
   for await (const { length, columns } of batches) {
-    const values = columns.slice(0, keys.length).map(valuesOf) as never[][];
+    const values = columns.slice(0, keys.length).map((column) => column.toArray()) as never[][];
     const rest = { length, columns: columns.slice(keys.length) };
     const stepOf = (value: never, i: number) =>
       `${folderName(keys[i].name, value === null ? null : formats[i](value))}/`;

@@ -5,8 +5,8 @@
  */
 import { partial } from "../../runtime/closures/portable.ts";
 import { allInOne, type Layout } from "../../runtime/graph/dataset.ts";
+import { isFixedWidth } from "../../storage/columns/physical_type.ts";
 import { type Field, field, typeName } from "../../storage/columns/types.ts";
-import { formOf } from "../../storage/columns/vector.ts";
 import { UsageError } from "../../storage/errors.ts";
 import { Output, pathExists, type SaveMode, type StagedPart } from "../../storage/files/output.ts";
 import { Rows } from "../rdd/rows.ts";
@@ -124,7 +124,7 @@ function keysOf(fields: readonly Field[], options: Options): Field[] {
   const keys = [options.value("partitionBy") ?? []].flat().map((name) => {
     const key = fields.find((field) => field.name.toLowerCase() === String(name).toLowerCase());
     if (!key) throw unknown("column", String(name), fields.map(({ name }) => name));
-    if (formOf(key.type) !== "boxed" || key.type.kind === "string") return key;
+    if (isFixedWidth(key.type) || key.type.kind === "string") return key;
     throw new AnalysisError(`Cannot partition by "${key.name}": it is ${typeName(key.type)}. Cast it to a string`);
   });
   return [...new Set(keys)];

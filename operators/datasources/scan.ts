@@ -8,8 +8,9 @@ import { portable } from "../../runtime/closures/portable.ts";
 import type { Partition } from "../../runtime/graph/dataset.ts";
 import { chain } from "../../runtime/graph/inputs.ts";
 import { type Batches, mapBatches } from "../../storage/batches.ts";
+import { constantVector } from "../../storage/columns/build.ts";
 import type { DataType } from "../../storage/columns/types.ts";
-import { type Batch, constantVector } from "../../storage/columns/vector.ts";
+import type { Batch } from "../../storage/columns/vector.ts";
 import type { FileSplit } from "../../storage/files/splits.ts";
 import type { ScanPlan } from "./format.ts";
 

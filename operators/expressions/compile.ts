@@ -6,15 +6,13 @@
  *
  * @module
  */
-import {
-  allocate,
-  type Batch,
-  constantVector,
-  formOf,
-  type Values,
-  type Vector,
-} from "../../storage/columns/vector.ts";
-import { lookupOf } from "../../storage/formats/parquet/lookups.ts";
+import { constantVector, vectorOf } from "../../storage/columns/build.ts";
+import { DictionaryVector } from "../../storage/columns/dictionary_vector.ts";
+import { FixedVector } from "../../storage/columns/fixed_vector.ts";
+import { isFixedWidth, physicalTypeOf } from "../../storage/columns/physical_type.ts";
+import { selectionOf } from "../../storage/columns/reshape.ts";
+import type { DataType } from "../../storage/columns/types.ts";
+import type { Batch, Selection, Vector } from "../../storage/columns/vector.ts";
 import type { Environment } from "./environment.ts";
 import { CORE } from "./functions/core.ts";
 import type { Definition, ScalarFunction } from "./functions/definition.ts";
@@ -37,12 +35,25 @@ interface Operand {
   readonly isNull: string;
 }
 
+type Values = Uint8Array | Int32Array | Float64Array | unknown[];
+
+/** A column as a loop reads it. */
+interface Column {
+  readonly values: Values;
+  readonly nulls?: Uint8Array;
+  readonly codes?: Int32Array;
+}
+
+function formOf(type: DataType): "flags" | "boxed" | "numbers" {
+  return physicalTypeOf(type) === "bool" ? "flags" : isFixedWidth(type) ? "numbers" : "boxed";
+}
+
 type Loop = (
-  columns: readonly Vector[],
+  columns: readonly Column[],
   length: number,
   out: Values,
   constants: readonly unknown[],
-) => Vector | undefined;
+) => Values | undefined;
 
 const loops = new Map<string, Loop>();
 
@@ -62,10 +73,20 @@ export function compile(expr: Expr, layout: readonly number[], runtime: Runtime)
   if (expr.kind === "column") return ({ columns }) => columns[places[0]];
   const kernels = new Map<Expr, unknown>();
   const variants = new Map<string, [Loop, unknown[]]>();
+  const entries = new WeakMap<Vector, unknown[]>();
+  function open(vector: Vector): Column {
+    if (vector instanceof DictionaryVector && vector.dictionary.length < 65_536) {
+      const values = entries.getOrInsertComputed(vector.dictionary, (dictionary) => dictionary.toArray());
+      if (typeof values[0] === "string") return { values, codes: vector.codes, nulls: vector.nulls };
+    }
+    const flat = vector.flat();
+    const isPlain = flat instanceof FixedVector && flat.type !== "int64" && flat.type !== "int128";
+    return { values: isPlain ? flat.values : flat.toArray(), nulls: flat.nulls };
+  }
   // A loop that gives up is run again, which a function with a state or an effect would notice.
   let isHopeful = !isVolatile(expr) && !contains(expr, isUsersOwn);
   return function evaluate({ length, columns: given }): Vector {
-    const columns = given.map((column): Vector => lookupOf(column) ?? column);
+    const columns = given.map((column, i) => places.includes(i) ? open(column) : { values: [] });
     const shape = places.map((i) => `${+!!columns[i].nulls}${+!!columns[i].codes}${+Array.isArray(columns[i].values)}`)
       .join();
     const [loop, constants] = variants.getOrInsertComputed(shape, () => {
@@ -75,12 +96,22 @@ export function compile(expr: Expr, layout: readonly number[], runtime: Runtime)
       const make = () => new Function("columns", "length", "out", "constants", source) as Loop;
       return [loops.getOrInsertComputed(source, make), writer.constants];
     });
-    const result = loop(columns, length, allocate(formOf(expr.type), length), constants);
-    if (result) return result;
+    const result = loop(columns, length, new Array(length), constants);
+    if (result) return vectorOf(expr.type, result as unknown[]);
     isHopeful = false;
     variants.clear();
     return evaluate({ length, columns: given });
   };
+}
+
+/** Compiles a condition to the function that gives the rows for which it is true. */
+export function compileFilter(
+  condition: Expr,
+  layout: readonly number[],
+  runtime: Runtime,
+): (batch: Batch) => Selection {
+  const evaluate = compile(condition, layout, runtime);
+  return (batch) => selectionOf(evaluate(batch));
 }
 
 /** Writes the source of one loop. */
@@ -95,7 +126,7 @@ class Writer {
   /** `kernels` outlive one variant of the loop, since a kernel may have state. */
   constructor(
     readonly layout: readonly number[],
-    readonly columns: readonly Vector[],
+    readonly columns: readonly Column[],
     readonly runtime: Runtime,
     readonly kernels: Map<Expr, unknown>,
     readonly isHopeful: boolean,
@@ -103,22 +134,13 @@ class Writer {
 
   loop(expr: Expr): string {
     const { value, isNull } = this.#emit(expr);
-    const form = formOf(expr.type);
-    const store = form === "flags"
-      ? `out[i] = +${value};`
-      : form === "exact"
-      ? `if (typeof ${value} === "number") out[i] = ${value}; else (large ??= []).push(i, ${value});`
-      : `out[i] = ${value};`;
-    return `"use strict"; ${[...this.#preamble].join("\n")}
-      let nulls, large;
+    return `"use strict";
+      ${[...this.#preamble].join("\n")}
       for (let i = 0; i < length; i++) {
         ${this.#lines.join("\n")}
-        if (${isNull}) (nulls ??= new Uint8Array(length))[i] = 1; else { ${store} }
+        out[i] = ${isNull} ? null : ${value};
       }
-      if (large === undefined) return { values: out, nulls };
-      const values = Array.from(out);
-      for (let i = 0; i < large.length; i += 2) values[large[i]] = large[i + 1];
-      return { values, nulls };`;
+      return out;`;
   }
 
   readonly #use = (value: unknown): string => {
@@ -241,7 +263,7 @@ class Writer {
     const isAtHand = (arg: Expr) =>
       arg.kind === "literal"
         ? typeof arg.value === "number"
-        : arg.kind === "column" && formOf(arg.type) !== "boxed" && !this.#params.has(arg.id) &&
+        : arg.kind === "column" && isFixedWidth(arg.type) && !this.#params.has(arg.id) &&
           !this.columns[this.layout.indexOf(arg.id)].nulls;
     return expr.kind === "call" && /^([<>]=?|!?=)$/.test(expr.name) && expr.args.every(isAtHand);
   }

@@ -84,5 +84,6 @@ export async function shortestPaths(graph: Graph, landmarks: readonly unknown[])
   const step = partial(approach, found.length > 0 ? found.map(({ number }) => number) : [-1]);
   while (await rounds.run("shortestPaths", step) > 0);
   const ids = found.map(({ id }) => importerOf(type, "landmarks")(id));
-  return await rounds.result("distances", mapType(type, INT, false), partial(distanceMaps, ids));
+  const distances = mapType(type, INT, false);
+  return await rounds.result("distances", distances, partial(distanceMaps, distances, ids));
 }

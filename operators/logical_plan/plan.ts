@@ -6,9 +6,10 @@
  *
  * @module
  */
+import type { Task } from "../../runtime/actor/task.ts";
 import type { Dataset, Planner } from "../../runtime/graph/dataset.ts";
 import type { Field } from "../../storage/columns/types.ts";
-import type { Batch } from "../../storage/columns/vector.ts";
+import type { Batch, Selection, Vector } from "../../storage/columns/vector.ts";
 import {
   type Aggregate,
   type Attribute,
@@ -33,6 +34,8 @@ export interface Source {
   readonly paths?: readonly string[];
   /** The same source with one more field, for the path of each row's file. */
   readonly withPaths?: Source;
+  /** It gives only the rows that pass the scan's filters, and tries its runtime filters too. */
+  readonly appliesFilters?: boolean;
   /** Batches of the scan's columns, in its order. */
   open(scan: Scan, planner: Planner): Dataset<Batch> | Promise<Dataset<Batch>>;
 }
@@ -53,6 +56,22 @@ export interface Scan extends Relation {
   readonly columns: readonly number[];
   /** Conditions on the output. A source may leave out rows that fail one; a filter above checks the rest. */
   readonly filters: readonly Expr[];
+  readonly runtimeFilters?: readonly RuntimeFilter[];
+}
+
+/**
+ * Drops rows that an operator above would drop, by what is known only as the query runs: the keys of a join's other
+ * side, or the threshold of a top-N. It may let any row pass.
+ */
+export interface RuntimeFilter {
+  /** The id of the scan's column that it reads. */
+  readonly column: number;
+  /** Portable. It gives the function that finds the rows to keep, or nothing to keep all. */
+  readonly start: (task: Task) => (values: Vector) => Selection | undefined;
+  /** Conditions that all kept rows pass. They are for skipping by statistics, and need not be checked for each row. */
+  readonly bounds: readonly Expr[];
+  /** About what share of the rows it keeps. */
+  readonly share: number;
 }
 
 export interface Project extends Relation {

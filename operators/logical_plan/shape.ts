@@ -27,7 +27,7 @@ export class Shapes {
     );
     return JSON.stringify(placed, (key, value) => {
       if (key === "inputs") return inputs;
-      if (key === "source") return this.#known.getOrInsertComputed(value, nextId);
+      if (key === "source" || key === "start") return this.#known.getOrInsertComputed(value, nextId);
       if (["attribute", "hidden", "mark", "fields"].includes(key)) return undefined;
       if (key === "output") return plan.output.map(({ id }) => places.get(id));
       return value?.args ? fingerprint(value) : value;

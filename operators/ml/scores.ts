@@ -4,7 +4,7 @@
  * @module
  */
 import { portable } from "../../runtime/closures/portable.ts";
-import { type Matrix, zeros } from "../../storage/columns/packed.ts";
+import { type Matrix, zeros } from "../../storage/columns/matrix.ts";
 
 /** For each row of `weights`, its dot product with the features, plus its intercept. */
 export function linearScores(weights: Matrix, intercepts: Float64Array, { rows, width, values }: Matrix): Matrix {

@@ -4,7 +4,9 @@
  * @module
  */
 import { partial, portable } from "../../runtime/closures/portable.ts";
-import { type Matrix, matrixOf, packed, zeros } from "../../storage/columns/packed.ts";
+import { asFixed, doubles, doublesOf, ints } from "../../storage/columns/fixed_vector.ts";
+import { type Matrix, matrixOf, packed, zeros } from "../../storage/columns/matrix.ts";
+import { asList } from "../../storage/columns/nested_vector.ts";
 import type { Vector } from "../../storage/columns/vector.ts";
 import { MolinoError, preview, UsageError } from "../../storage/errors.ts";
 
@@ -45,7 +47,8 @@ export function packVectors(column: string, vector: Vector, width?: number): Mat
     if (matrix.width === (width ?? matrix.width)) return matrix;
     throw wrongLength(column, matrix.width, width!);
   }
-  const [rows, { nulls }] = [vector.values as Float64Array[], vector];
+  const rows = vector.toArray() as Float64Array[];
+  const { nulls } = vector;
   const result = zeros(rows.length, width ?? rows.find((_, i) => !nulls?.[i])?.length ?? 0);
   for (let i = 0; i < rows.length; i++) {
     if (nulls?.[i]) continue;
@@ -62,11 +65,12 @@ export function readVectors(column: string, vector: Vector, width?: number): Mat
 }
 
 /** A column of doubles, all finite. */
-export function readNumbers(column: string, { values, nulls }: Vector): Float64Array {
+export function readNumbers(column: string, vector: Vector): Float64Array {
+  const { values, nulls } = asFixed(vector, "float64");
   if (nulls?.includes(1)) throw missingValue(column, null);
-  const at = firstNotFinite(values as Float64Array);
-  if (at >= 0) throw missingValue(column, values[at] as number);
-  return values as Float64Array;
+  const at = firstNotFinite(values);
+  if (at >= 0) throw missingValue(column, values[at]);
+  return values;
 }
 
 export function checkFinite(column: string, matrix: Matrix): Matrix {
@@ -121,8 +125,8 @@ function mapVectors(column: string, width: number, fn: RowFunction, [vector]: re
 }
 
 function unpack(compute: (columns: readonly Vector[]) => Vector, isInt: boolean, columns: readonly Vector[]): Vector {
-  const { values } = matrixOf(compute(columns))!;
-  return { values: isInt ? Int32Array.from(values) : values };
+  const values = doublesOf(asList(compute(columns)).items);
+  return isInt ? ints(Int32Array.from(values)) : doubles(values);
 }
 
 portable(import.meta.url, { applyBoth, checkFinite, mapVectors, unpack });

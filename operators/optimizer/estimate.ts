@@ -5,16 +5,12 @@
  *
  * @module
  */
-import { formOf } from "../../storage/columns/vector.ts";
+import { physicalTypeOf, WIDTHS as FIXED_WIDTHS } from "../../storage/columns/physical_type.ts";
 import { columnsOf, type Expr, fingerprint, terms } from "../expressions/expr.ts";
-import { hasColumn, type Join, type Plan, type Source } from "../logical_plan/plan.ts";
+import { hasColumn, type Join, type Plan } from "../logical_plan/plan.ts";
 
-/** A source that leaves out all but about this `share` of its rows. */
-export interface ThinnedSource extends Source {
-  readonly share?: number;
-}
-
-const WIDTHS = { flags: 1, ints: 4, doubles: 8, exact: 8, boxed: 20 };
+/** About the bytes of one value. */
+const WIDTHS = { ...FIXED_WIDTHS, bytes: 20, list: 40, struct: 40 };
 /** The share of rows that pass each kind of test. */
 const SHARES: Readonly<Record<string, number>> = { "=": 0.08, "<=>": 0.08, "!=": 0.9, isnull: 0.05, like: 0.1 };
 const OTHER_SHARE = 0.45;
@@ -24,7 +20,7 @@ const RANGE_FACTOR = 0.5;
 const estimates = new WeakMap<Plan, number>();
 
 export function estimateBytes(plan: Plan): number {
-  return estimateRows(plan) * plan.output.reduce((sum, { type }) => sum + WIDTHS[formOf(type)], 1);
+  return estimateRows(plan) * plan.output.reduce((sum, { type }) => sum + WIDTHS[physicalTypeOf(type)], 1);
 }
 
 export function estimateRows(plan: Plan): number {
@@ -32,7 +28,7 @@ export function estimateRows(plan: Plan): number {
     const [first, second] = plan.inputs.map(estimateRows);
     switch (plan.kind) {
       case "scan":
-        return plan.source.rows * ((plan.source as ThinnedSource).share ?? 1);
+        return (plan.runtimeFilters ?? []).reduce((rows, { share }) => rows * share, plan.source.rows);
       case "filter":
         return first * shareOf(plan.condition);
       case "aggregate":

@@ -3,8 +3,8 @@
  *
  * @module
  */
+import { isFixedWidth } from "../../storage/columns/physical_type.ts";
 import { BOOLEAN } from "../../storage/columns/types.ts";
-import { formOf, valueAt } from "../../storage/columns/vector.ts";
 import { MolinoError } from "../../storage/errors.ts";
 import { compile } from "../expressions/compile.ts";
 import type { Environment } from "../expressions/environment.ts";
@@ -34,7 +34,7 @@ export function simplifyPlan(plan: Plan, environment: Environment): Plan {
 
 /** The value of an expression that reads no column. */
 export function evaluate(expr: Expr, environment: Environment): unknown {
-  return valueAt(compile(expr, [], { ...environment, functions: FUNCTIONS })({ length: 1, columns: [] }), 0);
+  return compile(expr, [], { ...environment, functions: FUNCTIONS })({ length: 1, columns: [] }).get(0);
 }
 
 export function simplify(original: Expr, environment: Environment): Expr {
@@ -75,7 +75,7 @@ function asSet(args: readonly Expr[]): Expr | undefined {
     fingerprint(arg.args[0]) === fingerprint(value);
   if (
     args.length < MANY && value?.kind !== "call" || !args.every(isMember) ||
-    formOf(value.type) === "boxed" && value.type.kind !== "string"
+    !isFixedWidth(value.type) && value.type.kind !== "string"
   ) {
     return undefined;
   }

@@ -7,10 +7,11 @@ import { portable } from "../../runtime/closures/portable.ts";
 import type { Partition } from "../../runtime/graph/dataset.ts";
 import { concatenate } from "../../runtime/graph/inputs.ts";
 import { type Batches, mapBatches, transform } from "../../storage/batches.ts";
+import { batchOfRows } from "../../storage/columns/build.ts";
+import { isFixedWidth } from "../../storage/columns/physical_type.ts";
 import { rowsPerBatch, selectionOf, sliceBatch, takeBatch } from "../../storage/columns/reshape.ts";
 import type { DataType } from "../../storage/columns/types.ts";
-import { type Batch, batchOfRows, bytesOfBatch, formOf, valuesOf } from "../../storage/columns/vector.ts";
-import { takeLate } from "../../storage/formats/parquet/lookups.ts";
+import { type Batch, bytesOfBatch } from "../../storage/columns/vector.ts";
 import { MB } from "../../storage/sizes.ts";
 import { compile, type Evaluator, type Runtime, runtimeFor } from "../expressions/compile.ts";
 import type { QueryEnvironment } from "../expressions/environment.ts";
@@ -47,7 +48,7 @@ export async function computeMapping(
   const rowBytes = projections.flat().reduce((sum, expr) => sum + (batchFunctionOf(expr)?.rowBytes ?? 0), 0);
   const widest = Math.ceil(Math.min(2 ** 30, SLICE_BYTES / rowBytes));
   // Only computing texts and collections tells how large they are, so the slices start short and follow their size.
-  const mayWiden = projections.flat().some((expr) => expr.kind !== "column" && formOf(expr.type) === "boxed");
+  const mayWiden = projections.flat().some((expr) => expr.kind !== "column" && !isFixedWidth(expr.type));
   let most = mayWiden ? Math.min(FIRST_SLICE_ROWS, widest) : widest;
   return transform(await inputs[0](), {
     *push(batch) {
@@ -55,7 +56,7 @@ export async function computeMapping(
       const rows = test && selectionOf(test(batch));
       const { length } = rows ?? batch;
       if (length === 0) return;
-      const columns = places.map((i) => length < batch.length ? takeLate(batch.columns[i], rows!) : batch.columns[i]);
+      const columns = places.map((i) => length < batch.length ? batch.columns[i].take(rows!) : batch.columns[i]);
       for (let start = 0; start < length;) {
         const part = sliceBatch({ length, columns }, start, start += most);
         let bytes = 1;
@@ -92,7 +93,7 @@ export async function computeGenerated(
   return transform(await inputs[0](), {
     *push({ length, columns }) {
       const kept = { length, columns: columns.slice(0, -1) };
-      const [arrays, most] = [valuesOf(columns.at(-1)!) as (unknown[] | null)[][], rowsPerBatch(kept)];
+      const [arrays, most] = [columns.at(-1)!.toArray() as (unknown[] | null)[][], rowsPerBatch(kept)];
       const [rows, structs] = [[] as number[], [] as unknown[][]];
       const close = (): Batch => {
         task.checkCancelled();

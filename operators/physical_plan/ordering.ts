@@ -3,17 +3,13 @@
  *
  * @module
  */
-import type { Selection } from "../../storage/columns/reshape.ts";
-import { type Batch, valueAt, valuesOf, type Vector } from "../../storage/columns/vector.ts";
+import { FixedVector } from "../../storage/columns/fixed_vector.ts";
+import type { Batch, Selection, Vector } from "../../storage/columns/vector.ts";
 import { compareValues } from "../../storage/values/compare.ts";
 import { sortByValue } from "../rdd/buffers/order.ts";
 import { sortByWords, wordOfNumber } from "../rdd/buffers/radix.ts";
 import type { Direction } from "../sql_parser/node.ts";
-
-/** A sort key that is the column at `place`. */
-export interface KeyColumn extends Direction {
-  readonly place: number;
-}
+import type { KeyColumn } from "./plan.ts";
 
 /** One word of every row's key. It is worked out only if earlier words leave rows tied. */
 type Word = () => Int32Array;
@@ -35,7 +31,7 @@ export function orderRows({ length, columns }: Batch, keys: readonly KeyColumn[]
 
 export function compareRows(a: Batch, rowA: number, b: Batch, rowB: number, keys: readonly KeyColumn[]): number {
   for (const { place, descending, nullsFirst } of keys) {
-    const [x, y] = [valueAt(a.columns[place], rowA), valueAt(b.columns[place], rowB)];
+    const [x, y] = [a.columns[place].get(rowA), b.columns[place].get(rowB)];
     const order = x === null || y === null
       ? (Number(y === null) - Number(x === null)) * (nullsFirst ? 1 : -1)
       : compareValues(x, y) * (descending ? -1 : 1);
@@ -56,10 +52,13 @@ export function countWhile(length: number, passes: (index: number) => boolean): 
 }
 
 function wordsOf(vector: Vector, { descending, nullsFirst }: Direction): Word[] {
-  const { values, nulls } = vector;
+  const flat = vector.flat();
+  const { nulls } = flat;
+  const isPlain = flat instanceof FixedVector && flat.type !== "int64" && flat.type !== "int128";
+  const values = isPlain ? flat.values : flat.toArray();
   const flip = descending ? -1 : 0;
   const word = (make: (words: Int32Array) => void): Word => () => {
-    const words = new Int32Array((vector.codes ?? values).length);
+    const words = new Int32Array(values.length);
     make(words);
     for (let i = 0; i < words.length; i++) words[i] = nulls !== undefined && nulls[i] !== 0 ? 0 : words[i] ^ flip;
     return words;
@@ -69,17 +68,14 @@ function wordsOf(vector: Vector, { descending, nullsFirst }: Direction): Word[] 
       for (let i = 0; i < words.length; i++) words[i] = wordOfNumber(values[i] as number, depth);
     });
   const own = values instanceof Float64Array ? [half(0), half(1)] : [word((words) => {
-    if (Array.isArray(values)) return words.set(ranksOf(vector));
+    if (Array.isArray(values)) return words.set(ranksOf(values));
     for (let i = 0; i < words.length; i++) words[i] = values[i] ^ 0x80000000;
   })];
   return nulls ? [() => Int32Array.from(nulls, (isNull) => isNull ^ Number(nullsFirst)), ...own] : own;
 }
 
 /** For each row, how many different values are less than its own. */
-function ranksOf(vector: Vector): Int32Array {
-  const { values, codes } = vector;
-  const usesDictionary = codes !== undefined && values.length <= codes.length;
-  const items = usesDictionary ? values as unknown[] : valuesOf(vector);
+function ranksOf(items: unknown[]): Int32Array {
   const present = items.find((item) => item !== null);
   const keys = items.includes(null) ? items.map((item) => item ?? present) : items; // So that all have one type.
   const [order, ranks] = [sortByValue(keys, true), new Int32Array(keys.length)];
@@ -87,5 +83,5 @@ function ranksOf(vector: Vector): Int32Array {
     const [before, key] = [keys[order[i - 1]], keys[order[i]]];
     ranks[order[i]] = rank += Number(before !== key && (typeof key !== "object" || compareValues(before, key) !== 0));
   }
-  return usesDictionary ? codes.map((code) => ranks[code]) : ranks;
+  return ranks;
 }

@@ -12,10 +12,12 @@ import { concatenate } from "../../runtime/graph/inputs.ts";
 import type { Route } from "../../runtime/graph/shuffle.ts";
 import { type Batches, type Frame, mapBatches } from "../../storage/batches.ts";
 import { decodeBatch, encodeBatch } from "../../storage/columns/codec.ts";
-import { concatBatches, inBatches, sliceBatch, takeBatch } from "../../storage/columns/reshape.ts";
+import { concatBatches } from "../../storage/columns/concat.ts";
+import { inBatches, sliceBatch, takeBatch } from "../../storage/columns/reshape.ts";
 import { type Batch, BATCH_ROWS, bytesOfBatch } from "../../storage/columns/vector.ts";
 import { send } from "./exchange.ts";
-import { compareRows, countWhile, type KeyColumn, orderRows } from "./ordering.ts";
+import { compareRows, countWhile, orderRows } from "./ordering.ts";
+import type { KeyColumn } from "./plan.ts";
 import { drain, spillBatches } from "./table.ts";
 
 const FAN_IN = 8;
@@ -131,7 +133,7 @@ export async function sendByRange(keys: readonly KeyColumn[], { inputs, split, t
       bucket < bounds.length
         ? countWhile(rows.length, (i) => compareRows(onlyKeys, rows[i], bounds, bucket, own) <= 0)
         : rows.length;
-    return { rows, ends: Array.from({ length: split.count }, (_, bucket) => endOf(bucket)) };
+    return { rows, starts: [0, ...Array.from({ length: split.count }, (_, bucket) => endOf(bucket))] };
   }, task);
 }
 

@@ -10,14 +10,17 @@ import type { SpillWriter, Task } from "../../runtime/actor/task.ts";
 import { portable } from "../../runtime/closures/portable.ts";
 import type { Partition } from "../../runtime/graph/dataset.ts";
 import { concatenate } from "../../runtime/graph/inputs.ts";
+import { vectorOf } from "../../storage/columns/build.ts";
 import { encodeBatch } from "../../storage/columns/codec.ts";
+import { ints, intsOf } from "../../storage/columns/fixed_vector.ts";
 import { sliceBatch } from "../../storage/columns/reshape.ts";
-import { type Batch, bytesOfBatch, valueAt, type Vector, vectorOf } from "../../storage/columns/vector.ts";
+import { type Batch, bytesOfBatch, type Vector } from "../../storage/columns/vector.ts";
 import { compareValues } from "../../storage/values/compare.ts";
 import { runtimeFor } from "../expressions/compile.ts";
 import type { QueryEnvironment } from "../expressions/environment.ts";
 import type { Windowed } from "../expressions/expr.ts";
-import { compareRows, type KeyColumn } from "./ordering.ts";
+import { compareRows } from "./ordering.ts";
+import type { KeyColumn } from "./plan.ts";
 import { sortBatches } from "./sort.ts";
 import { decodeAll } from "./table.ts";
 import { type Reader, type Stepper, stepperOf, type WindowRows } from "./window_functions.ts";
@@ -94,7 +97,7 @@ function readerOf(batches: Iterable<Batch>, place: number, open: DisposableStack
       const { length, columns } = rest.next().value as Batch;
       [start, end, vector] = [end, end + length, columns.at(place)!];
     }
-    return valueAt(vector, row - start);
+    return vector.get(row - start);
   };
 }
 
@@ -111,14 +114,14 @@ function* marked(
       for (const { place } of keys) markChanges(batch.columns[place], marks, mark);
       if (!last || compareRows(last, last.length - 1, batch, 0, keys) !== 0) marks[0] = mark;
     }
-    yield { length: batch.length, columns: [...batch.columns, { values: marks }] };
+    yield { length: batch.length, columns: [...batch.columns, ints(marks)] };
     last = batch;
   }
 }
 
 function markChanges(vector: Vector, marks: Int32Array, mark: number): void {
-  for (let row = 1, before = valueAt(vector, 0); row < marks.length; row++) {
-    const value = valueAt(vector, row);
+  for (let row = 1, before = vector.get(0); row < marks.length; row++) {
+    const value = vector.get(row);
     if (value !== before && compareValues(value, before) !== 0) marks[row] = mark;
     before = value;
   }
@@ -145,7 +148,7 @@ function* stretchesOf(batches: Iterable<Batch>, task: Task): Generator<Stretch> 
     [held, length, bytes, writer] = [[], 0, 0, undefined];
   }
   for (const batch of batches) {
-    const marks = batch.columns.at(-1)!.values as Int32Array;
+    const marks = intsOf(batch.columns.at(-1)!);
     const [first, last] = [marks.indexOf(NEW_PARTITION), marks.lastIndexOf(NEW_PARTITION)];
     if (first >= 0) {
       hold(sliceBatch(batch, 0, first));

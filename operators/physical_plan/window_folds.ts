@@ -11,12 +11,12 @@ import { MolinoError } from "../../storage/errors.ts";
 import { formatSize } from "../../storage/sizes.ts";
 import { compareValues } from "../../storage/values/compare.ts";
 import { sizeOf } from "../../storage/values/size_of.ts";
+import type { Fold } from "../expressions/accumulators/fold.ts";
 import type { Runtime } from "../expressions/compile.ts";
 import type { Windowed } from "../expressions/expr.ts";
 import { fitsType, overflow } from "../expressions/functions/arithmetic.ts";
 import type { AggregateFunction } from "../expressions/functions/definition.ts";
 import type { Reach } from "../expressions/functions/windows.ts";
-import type { Fold, Folding } from "../expressions/accumulators/reducers.ts";
 
 /** How many rows are added between two looks at how much is held. */
 const CHECK_EVERY = 4096;
@@ -53,7 +53,7 @@ export function foldOf(call: Windowed, runtime: Runtime): Fold<unknown> {
       finish: (values) => values[count - 1] ?? null,
     } satisfies Fold<unknown[]>;
   }
-  return ((runtime.functions.get(name) as AggregateFunction).reducer!(call, runtime) as Folding<unknown>).fold;
+  return (runtime.functions.get(name) as AggregateFunction).fold!(call);
 }
 
 /**

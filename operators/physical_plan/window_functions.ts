@@ -9,11 +9,11 @@ import type { Task } from "../../runtime/actor/task.ts";
 import { addExact, type Exact, powerOfTen } from "../../storage/columns/exact.ts";
 import { isFloating } from "../../storage/columns/types.ts";
 import { compareValues } from "../../storage/values/compare.ts";
+import type { Fold } from "../expressions/accumulators/fold.ts";
 import type { Runtime } from "../expressions/compile.ts";
 import type { Windowed } from "../expressions/expr.ts";
 import type { Reach } from "../expressions/functions/windows.ts";
-import type { KeyColumn } from "./ordering.ts";
-import type { Fold } from "../expressions/accumulators/reducers.ts";
+import type { KeyColumn } from "./plan.ts";
 import { foldOf, SlidingFold } from "./window_folds.ts";
 
 /** One column's value in a row. Rows have to be asked for in order, though the same may be asked for again. */

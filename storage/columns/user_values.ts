@@ -7,7 +7,7 @@ import { civilOf, daysOf, splitMicros } from "./calendar.ts";
 import { commonType } from "./common_type.ts";
 import { decimalToNumber, divideExact, exact, fitsBits, fitsPrecision, multiplyExact, parseDigits } from "./exact.ts";
 import * as T from "./types.ts";
-import { type Batch, valuesOf } from "./vector.ts";
+import type { Batch } from "./vector.ts";
 import { MolinoError, preview } from "../errors.ts";
 
 /** A row of a DataFrame: its values by the names of their columns. */
@@ -31,7 +31,7 @@ export function rowMakerOf(fields: readonly T.Field[]): (batch: Batch) => Row[] 
   return ({ length, columns }) => {
     const rows = Array.from({ length }, (): Row => ({ ...template }));
     fields.forEach(({ name }, i) => {
-      const [values, convert] = [valuesOf(columns[i]), exporters[i]];
+      const [values, convert] = [columns[i].toArray(), exporters[i]];
       for (let row = 0; row < length; row++) rows[row][name] = convert(values[row]);
     });
     return rows;

@@ -6,7 +6,7 @@
 import { markup, table } from "../../../runtime/ui/pages/html.ts";
 import { formatterOf } from "../../../storage/columns/text.ts";
 import { type DataType, type Field, typeName } from "../../../storage/columns/types.ts";
-import { type Batch, valueAt } from "../../../storage/columns/vector.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
 
 /** How `show` lays rows out. */
 export interface ShowOptions {
@@ -51,7 +51,7 @@ function cellsOf(fields: readonly Field[], batches: readonly Batch[], zone: stri
   return batches.flatMap(({ length, columns }) =>
     Array.from({ length }, (_, row) =>
       columns.map((column, i) => {
-        const value = valueAt(column, row);
+        const value = column.get(row);
         return value === null ? "NULL" : visible(formats[i](value as never));
       }))
   );

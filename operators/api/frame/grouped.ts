@@ -5,7 +5,6 @@
  */
 import { formatterOf } from "../../../storage/columns/text.ts";
 import { isNumeric } from "../../../storage/columns/types.ts";
-import { valuesOf } from "../../../storage/columns/vector.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import { mismatch } from "../../expressions/coerce.ts";
 import { type Literal, literal, type Named, named } from "../../expressions/expr.ts";
@@ -104,7 +103,7 @@ export class GroupedData {
     );
     const { session, plan } = frame[INNER];
     const literals = values?.map((value) => resolve(valueNode(value), scope) as Literal) ??
-      (await gatherBatches(session, plan)).flatMap(({ columns }) => valuesOf(columns[0])).map((value) =>
+      (await gatherBatches(session, plan)).flatMap(({ columns }) => columns[0].toArray()).map((value) =>
         literal(value, expr.type)
       );
     if (literals.length > MOST_PIVOTS) {

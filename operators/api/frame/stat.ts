@@ -4,7 +4,6 @@
  * @module
  */
 import * as T from "../../../storage/columns/types.ts";
-import { valueAt } from "../../../storage/columns/vector.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
 import { chooseSeed, type Seed } from "../../rdd/random.ts";
 import { cast } from "../../expressions/coerce.ts";
@@ -31,7 +30,7 @@ async function totalsOf(session: Session, plan: Plan, exprs: readonly Expr[]): P
     session,
     select(plan, [...exprs, count()].map((expr) => named(expr, "total"))),
   );
-  return exprs.map((_, i) => valueAt(columns[i], 0));
+  return exprs.map((_, i) => columns[i].get(0));
 }
 
 function statisticOf(name: string, column: Attribute): Expr {

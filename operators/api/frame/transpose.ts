@@ -4,7 +4,6 @@
  * @module
  */
 import { field, STRING } from "../../../storage/columns/types.ts";
-import { valuesOf } from "../../../storage/columns/vector.ts";
 import type { Session } from "../../session/session.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import { cast, unify } from "../../expressions/coerce.ts";
@@ -23,7 +22,7 @@ export async function transposed(session: Session, plan: Plan, index: Expr): Pro
   const ordered = sort(filter(plan, apply("isnotnull", index)), [{ expr: index, descending: false, nullsFirst: true }]);
   const items = [cast(index, STRING), ...values].map((expr) => named(expr, "value"));
   const batches = await gatherBatches(session, project(limit(ordered, MOST_ROWS + 1), items));
-  const [names, ...rows] = items.map((_, i) => batches.flatMap(({ columns }) => valuesOf(columns[i])));
+  const [names, ...rows] = items.map((_, i) => batches.flatMap(({ columns }) => columns[i].toArray()));
   if (names.length > MOST_ROWS) {
     throw new AnalysisError(`Cannot transpose more than ${MOST_ROWS} rows: filter or aggregate them first`);
   }

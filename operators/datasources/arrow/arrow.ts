@@ -5,9 +5,10 @@
  */
 // @ts-types="./apache_arrow.d.ts"
 import * as A from "npm:apache-arrow@21.2.0";
+import { vectorOf } from "../../../storage/columns/build.ts";
 import { divideExact, type Exact, exact, multiplyExact } from "../../../storage/columns/exact.ts";
 import * as T from "../../../storage/columns/types.ts";
-import { type Batch, valuesOf, vectorOf } from "../../../storage/columns/vector.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 
 /** A table of the `apache-arrow` package. */
@@ -35,7 +36,7 @@ const SIMPLE: Partial<Record<T.DataType["kind"], A.DataType>> = {
 export function toArrow(fields: readonly T.Field[], batches: readonly Batch[]): ArrowTable {
   const schema = new A.Schema(fields.map(arrowField));
   const recordBatchOf = ({ length, columns }: Batch) => {
-    const children = fields.map(({ type }, i) => dataOf(type, valuesOf(columns[i])));
+    const children = fields.map(({ type }, i) => dataOf(type, columns[i].toArray()));
     return new A.RecordBatch(schema, A.makeData({ type: new A.Struct(schema.fields), length, children }));
   };
   return new A.Table(schema, batches.map(recordBatchOf));

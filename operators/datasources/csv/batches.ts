@@ -7,8 +7,9 @@
 import type { Task } from "../../../runtime/actor/task.ts";
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { batchOfRows } from "../../../storage/columns/build.ts";
 import * as T from "../../../storage/columns/types.ts";
-import { type Batch, batchOfRows, type Vector } from "../../../storage/columns/vector.ts";
+import type { Batch, Vector } from "../../../storage/columns/vector.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
 import { decodeText } from "../../../storage/files/encoding.ts";
 import type { Conversion } from "../../../storage/formats/csv/column_reader.ts";

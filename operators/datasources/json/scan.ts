@@ -6,8 +6,9 @@
 import type { Task } from "../../../runtime/actor/task.ts";
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { batchOfRows } from "../../../storage/columns/build.ts";
 import * as T from "../../../storage/columns/types.ts";
-import { type Batch, BATCH_ROWS, batchOfRows } from "../../../storage/columns/vector.ts";
+import { type Batch, BATCH_ROWS } from "../../../storage/columns/vector.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 import { type LineOptions, readLines } from "../../../storage/files/lines.ts";
 import { CLOSE_ARRAY, JsonCursor, type JsonSyntax, Malformed } from "../../../storage/formats/json/cursor.ts";

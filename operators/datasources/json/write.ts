@@ -5,7 +5,7 @@
  */
 import { partial, portable } from "../../../runtime/closures/portable.ts";
 import { type Field, structType } from "../../../storage/columns/types.ts";
-import { type Batch, valuesOf } from "../../../storage/columns/vector.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
 import { type JsonStyle, jsonWriterOf } from "../../../storage/formats/json/write.ts";
 import { TIME_OPTIONS } from "../../../storage/formats/time_formats.ts";
 import { timeFormatsOf } from "../../session/options.ts";
@@ -23,7 +23,7 @@ export const JSON_WRITER: WriteFormat = {
 function jsonLines(fields: readonly Field[], style: JsonStyle): (batch: Batch) => string[] {
   const write = jsonWriterOf(structType(fields), style);
   return ({ length, columns }) => {
-    const values = columns.map(valuesOf);
+    const values = columns.map((column) => column.toArray());
     return Array.from({ length }, (_, row) => write(values.map((column) => column[row])));
   };
 }

@@ -6,10 +6,11 @@
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
 import type { Frame } from "../../../storage/batches.ts";
+import { batchOfRows } from "../../../storage/columns/build.ts";
 import { encodeBatch } from "../../../storage/columns/codec.ts";
 import { inBatches } from "../../../storage/columns/reshape.ts";
 import type { Field } from "../../../storage/columns/types.ts";
-import { type Batch, batchOfRows } from "../../../storage/columns/vector.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
 import { decodeAll, table } from "../../physical_plan/table.ts";
 import { type Plan, scan } from "../../logical_plan/plan.ts";
 import { tableSource } from "./table.ts";

@@ -5,6 +5,7 @@
  */
 import { partial, portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { vectorOf } from "../../../storage/columns/build.ts";
 import {
   addExact,
   divideExact,
@@ -14,8 +15,9 @@ import {
   multiplyExact,
   negateExact,
 } from "../../../storage/columns/exact.ts";
+import { int64s } from "../../../storage/columns/fixed_vector.ts";
 import { BIGINT, field } from "../../../storage/columns/types.ts";
-import { type Batch, BATCH_ROWS, vectorOf } from "../../../storage/columns/vector.ts";
+import { type Batch, BATCH_ROWS } from "../../../storage/columns/vector.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
 import { checkPartitions } from "../../rdd/partitioner.ts";
 import { table } from "../../physical_plan/table.ts";
@@ -54,7 +56,7 @@ function* countUp(
     if ([first, valueAt(row + length), multiplyExact(length, by)].every((value) => typeof value === "number")) {
       const values = new Float64Array(length);
       for (let i = 0; i < length; i++) values[i] = first as number + i * (by as number);
-      yield { length, columns: [{ values }] };
+      yield { length, columns: [int64s(values)] };
     } else {
       yield { length, columns: [vectorOf(BIGINT, Array.from({ length }, (_, i) => valueAt(row + i)))] };
     }

@@ -6,8 +6,9 @@
 import { partial, portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
 import { type Batches, mapBatches } from "../../../storage/batches.ts";
+import { batchOfRows } from "../../../storage/columns/build.ts";
 import { type Field, field, structType } from "../../../storage/columns/types.ts";
-import { type Batch, batchOfRows } from "../../../storage/columns/vector.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
 import { Rows } from "../../rdd/rows.ts";
 import { type Table, table } from "../../physical_plan/table.ts";

@@ -7,9 +7,10 @@
  */
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { batchOfRows } from "../../../storage/columns/build.ts";
 import { inBatches } from "../../../storage/columns/reshape.ts";
 import { type Field, structType, typeName } from "../../../storage/columns/types.ts";
-import { type Batch, batchOfRows, valuesOf } from "../../../storage/columns/vector.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
 import { bsonReaderOf, bsonWriterOf, fieldOf, objectIdOf } from "../../../storage/formats/mongodb/documents.ts";
 import {
@@ -71,7 +72,7 @@ export async function writePartition(
   for await (const whole of await inputs[0]()) {
     for (const { length, columns } of inBatches(whole)) {
       task.checkCancelled();
-      const values = columns.map(valuesOf);
+      const values = columns.map((column) => column.toArray());
       const documents = Array.from({ length }, (_, row) => {
         const document = write(values.map((column) => column[row])) as Document;
         document._id = (hasObjectIds ? objectIdOf(document._id) : undefined) ?? document._id ??

@@ -6,6 +6,7 @@
 import type { Task } from "../../../runtime/actor/task.ts";
 import { partial, portable } from "../../../runtime/closures/portable.ts";
 import { type Batches, mapBatches } from "../../../storage/batches.ts";
+import { BytesVector } from "../../../storage/columns/bytes_vector.ts";
 import { field, STRING } from "../../../storage/columns/types.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { UsageError } from "../../../storage/errors.ts";
@@ -55,7 +56,7 @@ async function readText(
   const cut = (whole: string) =>
     isWhole ? [whole] : whole.split(separator!).filter((row, i, all) => row || i < all.length - 1);
   const rows = isWhole || separator ? [cut(await readWholeText(split.file, options))] : readLines(split, options);
-  return mapBatches(rows, (values) => ({ length: values.length, columns: [{ values }] }));
+  return mapBatches(rows, (values) => ({ length: values.length, columns: [BytesVector.ofStrings(values)] }));
 }
 
 portable(import.meta.url, { readText });

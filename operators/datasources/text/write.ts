@@ -5,7 +5,7 @@
  */
 import { portable } from "../../../runtime/closures/portable.ts";
 import { typeName } from "../../../storage/columns/types.ts";
-import { type Batch, valuesOf } from "../../../storage/columns/vector.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import type { WriteFormat } from "../format.ts";
 import { LINE_OPTIONS, lineEncoder } from "../line_encoder.ts";
@@ -20,7 +20,7 @@ export const TEXT_WRITER: WriteFormat = {
 };
 
 function textLines(): (batch: Batch) => readonly string[] {
-  return ({ columns }) => valuesOf(columns[0]).map((line) => line as string ?? "");
+  return ({ columns }) => columns[0].toArray().map((line) => line as string ?? "");
 }
 
 portable(import.meta.url, { textLines });

@@ -6,7 +6,7 @@
 import { portable } from "../../../runtime/closures/portable.ts";
 import { formatterOf } from "../../../storage/columns/text.ts";
 import { type DataType, type Field, isNumeric, typeName } from "../../../storage/columns/types.ts";
-import { type Batch, valuesOf } from "../../../storage/columns/vector.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
 import { TIME_OPTIONS, type TimeFormats, timeFormatterOf } from "../../../storage/formats/time_formats.ts";
 import { AnalysisError } from "../../session/errors.ts";
@@ -72,7 +72,7 @@ export function csvLines(types: readonly DataType[], style: Style): (batch: Batc
   });
   const nullText = style.quoteAll ? quote + nullValue + quote : nullValue;
   return ({ length, columns }) => {
-    const values = columns.map(valuesOf) as never[][];
+    const values = columns.map((column) => column.toArray()) as never[][];
     return Array.from({ length }, (_, row) => {
       let line = "";
       for (let i = 0; i < values.length; i++) {

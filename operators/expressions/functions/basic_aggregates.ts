@@ -3,14 +3,23 @@
  *
  * @module
  */
+import { physicalTypeOf } from "../../../storage/columns/physical_type.ts";
 import * as T from "../../../storage/columns/types.ts";
-import { formOf } from "../../../storage/columns/vector.ts";
-import { compareValues } from "../../../storage/values/compare.ts";
-import { Count, DoubleSum, ExactSum, Extreme, type Fold, Folding } from "../accumulators/reducers.ts";
+import { ChosenRow } from "../accumulators/chosen_row.ts";
+import { DoubleExtreme, IntegerExtreme } from "../accumulators/extremes.ts";
+import type { Fold } from "../accumulators/fold.ts";
+import { Count, DoubleSum, ExactSum } from "../accumulators/sums.ts";
 import { cast, mismatch } from "../coerce.ts";
 import { type Aggregate, call, type Expr, literal } from "../expr.ts";
 import { asNumber } from "./arithmetic.ts";
-import { type AggregateFunction, checkArgs, type Family, literalOf, type Parameter } from "./definition.ts";
+import {
+  type AggregateCall,
+  type AggregateFunction,
+  checkArgs,
+  type Family,
+  literalOf,
+  type Parameter,
+} from "./definition.ts";
 import { caseOf } from "./logic.ts";
 
 export function aggregate(name: string, args: readonly Expr[], type: T.DataType, more?: Partial<Aggregate>): Aggregate {
@@ -22,11 +31,12 @@ export function composite(parameters: readonly Parameter[], expand: (...args: Ex
   return { kind: "aggregate", resolve: (args, name) => expand(...checkArgs(name, args, parameters)) };
 }
 
-/** An aggregate that is a {@linkcode Fold}. `typing` gives its type, and whatever else is not as usual. */
+/** An aggregate that is a {@linkcode Fold}, and may have an accumulator. `typing` gives its type, and whatever else is not as usual. */
 export function folding<S>(
   parameters: readonly Parameter[],
   typing: (name: string, ...args: Expr[]) => Pick<Aggregate, "type"> & Partial<Aggregate>,
-  foldOf: (call: Pick<Aggregate, "args" | "type" | "options">) => Fold<S>,
+  fold: (call: AggregateCall) => Fold<S>,
+  accumulator?: AggregateFunction["accumulator"],
 ): AggregateFunction {
   return {
     kind: "aggregate",
@@ -35,7 +45,8 @@ export function folding<S>(
       const more = typing(name, ...args);
       return aggregate(name, args, more.type, more);
     },
-    reducer: (call) => new Folding(call.type, foldOf(call)),
+    fold,
+    accumulator,
   };
 }
 
@@ -54,7 +65,7 @@ export function sum(arg: Expr): Aggregate {
     : T.isIntegral(type)
     ? T.BIGINT
     : T.DOUBLE;
-  return aggregate("sum", [type.kind === "decimal" ? number : cast(number, total)], total);
+  return aggregate("sum", [T.isFloating(type) ? cast(number, total) : number], total);
 }
 
 function average(arg: Expr): Expr {
@@ -70,17 +81,19 @@ function average(arg: Expr): Expr {
 
 function extreme(name: "min" | "max"): AggregateFunction {
   const sign = name === "min" ? -1 : 1;
-  const better = (best: unknown, value: unknown) =>
-    best === null || value !== null && sign * compareValues(value, best) > 0 ? value : best;
   return {
     ...composite(["any"], (arg) => {
       if (arg.type.kind === "map") throw mismatch(name, arg, "a type that has an order");
       return aggregate(name, [arg], arg.type);
     }),
-    reducer: ({ type }) =>
-      formOf(type) === "boxed"
-        ? new Folding(type, { start: () => null, add: better, merge: better, finish: (best) => best })
-        : new Extreme(type, sign),
+    accumulator({ type }) {
+      const physical = physicalTypeOf(type);
+      if (physical === "float64") return new DoubleExtreme(sign);
+      if (physical === "bool" || physical === "int32" || physical === "int64") {
+        return new IntegerExtreme(physical, sign);
+      }
+      return new ChosenRow([type], { sign, laterWinsTies: false, seesNulls: false });
+    },
   };
 }
 
@@ -92,16 +105,15 @@ function end(name: "first" | "last"): AggregateFunction {
       ["any", "boolean?"],
       (arg, skips) => aggregate(name, [arg], arg.type, { options: skips ? literalOf(name, skips) : false }),
     ),
-    reducer({ type, options: skipsNulls }) {
-      const fold: Fold<unknown[] | null> = {
-        seesNulls: !skipsNulls,
-        start: () => null,
-        add: (held, value) => name === "first" && held ? held : [value],
-        merge: choose,
-        finish: (held) => held && held[0],
-      };
-      return new Folding(type, fold);
-    },
+    accumulator: ({ type, options: skipsNulls }) =>
+      new ChosenRow([type], { sign: 0, laterWinsTies: name === "last", seesNulls: !skipsNulls }),
+    fold: ({ options: skipsNulls }): Fold<unknown[] | null> => ({
+      seesNulls: !skipsNulls,
+      start: () => null,
+      add: (held, value) => name === "first" && held ? held : [value],
+      merge: choose,
+      finish: (held) => held && held[0],
+    }),
   };
 }
 
@@ -109,11 +121,11 @@ const every = composite(["boolean"], (arg) => aggregate("min", [arg], T.BOOLEAN)
 const some = composite(["boolean"], (arg) => aggregate("max", [arg], T.BOOLEAN));
 
 export const BASIC_AGGREGATES: Family = {
-  count: { ...composite(["any..."], count), reducer: () => new Count() },
+  count: { ...composite(["any..."], count), accumulator: () => new Count() },
   count_if: composite(["boolean"], (condition) => count(caseOf(condition, literal(true, T.BOOLEAN)))),
   sum: {
     ...composite(["any"], sum),
-    reducer: ({ type }) => type.kind === "double" ? new DoubleSum() : new ExactSum(type),
+    accumulator: ({ type }) => type.kind === "double" ? new DoubleSum() : new ExactSum(type),
   },
   avg: composite(["any"], average),
   mean: composite(["any"], average),

@@ -3,17 +3,27 @@
  *
  * @module
  */
+import { constantVector, vectorOf } from "../../../storage/columns/build.ts";
+import { compareAt } from "../../../storage/columns/compare.ts";
+import { doublesOf } from "../../../storage/columns/fixed_vector.ts";
+import type { ListVector } from "../../../storage/columns/nested_vector.ts";
+import { nullsIfAny } from "../../../storage/columns/selection.ts";
 import * as T from "../../../storage/columns/types.ts";
+import type { Vector } from "../../../storage/columns/vector.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 import { compareValues } from "../../../storage/values/compare.ts";
 import { hashValue, mix } from "../../../storage/values/hash.ts";
-import type { Fold } from "../accumulators/reducers.ts";
+import type { Accumulator } from "../accumulators/accumulator.ts";
+import { ChosenRow } from "../accumulators/chosen_row.ts";
+import { ValueCollector, ValueCounter } from "../accumulators/collectors.ts";
+import type { Fold } from "../accumulators/fold.ts";
+import { selectByRank } from "../accumulators/quickselect.ts";
 import { coerce } from "../coerce.ts";
 import { type Expr, literal } from "../expr.ts";
 import { asNumber } from "./arithmetic.ts";
 import { identityOf } from "./arrays.ts";
 import { composite, folding } from "./basic_aggregates.ts";
-import { aliased, type Family, literalOf } from "./definition.ts";
+import { type AggregateCall, aliased, type Family, literalOf } from "./definition.ts";
 
 const USUAL_ACCURACY = 10_000;
 
@@ -142,7 +152,50 @@ function percentileWithinGroup(pick: typeof interpolate) {
   );
 }
 
-const percentile = folding(["double", "any", "bigint?"], percentileTyping, () => ranking(Infinity, interpolate));
+/** Exact percentiles of doubles, for fractions that are written as literals. */
+function selectPercentiles({ args: [, fractions, times], type }: AggregateCall): Accumulator | undefined {
+  const wanted = fractions.kind === "literal" ? [fractions.value].flat() as (number | null)[] : [null];
+  if (times || !wanted.every((fraction) => fraction !== null && fraction >= 0 && fraction <= 1)) return undefined;
+  return new ValueCollector(T.DOUBLE, ({ length, offsets, items }) => {
+    const values = doublesOf(items);
+    const results = Array.from({ length }, (_, group) => {
+      const count = offsets[group + 1] - offsets[group];
+      if (count === 0) return null;
+      const at = selectByRank(values, offsets[group], offsets[group + 1]);
+      const picked = wanted.map((fraction) => interpolate(fraction!, count, at));
+      return type.kind === "array" ? picked : picked[0];
+    });
+    return vectorOf(type, results);
+  });
+}
+
+const percentile = folding(
+  ["double", "any", "bigint?"],
+  percentileTyping,
+  () => ranking(Infinity, interpolate),
+  selectPercentiles,
+);
+
+/** Each list's most frequent item. Of several it is the least, or with a `sign` of 1 the greatest. */
+function pickModes(
+  type: T.DataType,
+  sign: number,
+  { length, offsets, items }: ListVector,
+  counts: Float64Array,
+): Vector {
+  const best = new Int32Array(length);
+  const nulls = new Uint8Array(length);
+  if (items.length === 0) return constantVector(type, null, length);
+  for (let group = 0; group < length; group++) {
+    nulls[group] = Number(offsets[group] === offsets[group + 1]);
+    if (!nulls[group]) best[group] = offsets[group];
+    for (let item = offsets[group] + 1; item < offsets[group + 1]; item++) {
+      const order = counts[item] - counts[best[group]] || sign * compareAt(items, item, items, best[group]);
+      if (order > 0) best[group] = item;
+    }
+  }
+  return items.take(best).withNulls(nullsIfAny(nulls));
+}
 
 /** Of several values that are as frequent it gives the least, or with `options` the greatest. */
 const mode = folding(
@@ -152,18 +205,24 @@ const mode = folding(
     tallying((tallies) =>
       tallies.sort((a, b) => b[1] - a[1] || compareValues(a[0], b[0]) * (options ? -1 : 1))[0]?.[0] ?? null
     ),
+  ({ type, options }) => new ValueCounter(type, (lists, counts) => pickModes(type, options ? 1 : -1, lists, counts)),
 );
 
 function valueAtExtreme(sign: number) {
   type Best = [value: unknown, key: unknown] | null;
   const beats = (key: unknown, best: Best) => key !== null && (!best || sign * compareValues(key, best[1]) >= 0);
-  return folding<Best>(["any", "any"], (_, { type }) => ({ type }), () => ({
-    seesNulls: true,
-    start: () => null,
-    add: (best, value, key) => beats(key, best) ? [value, key] : best,
-    merge: (a, b) => b && beats(b[1], a) ? b : a,
-    finish: (best) => best && best[0],
-  }));
+  return folding<Best>(
+    ["any", "any"],
+    (_, { type }) => ({ type }),
+    () => ({
+      seesNulls: true,
+      start: () => null,
+      add: (best, value, key) => beats(key, best) ? [value, key] : best,
+      merge: (a, b) => b && beats(b[1], a) ? b : a,
+      finish: (best) => best && best[0],
+    }),
+    ({ args: [value, key] }) => new ChosenRow([value.type, key.type], { sign, laterWinsTies: true, seesNulls: false }),
+  );
 }
 
 function separatorOf(name: string, separator?: Expr): string {
@@ -203,8 +262,21 @@ function sampling(capacity: number): Fold<HashSample> {
 const arrayTyping = (_: string, { type }: Expr) => ({ type: T.arrayType(type, false), nullable: false });
 
 export const COLLECTING: Family = {
-  ...aliased("collect_list array_agg", folding(["any"], arrayTyping, () => listing((items) => items.slice()))),
-  collect_set: folding(["any"], arrayTyping, () => tallying((tallies) => tallies.map(([value]) => value))),
+  ...aliased(
+    "collect_list array_agg",
+    folding(
+      ["any"],
+      arrayTyping,
+      () => listing((items) => items.slice()),
+      ({ args }) => new ValueCollector(args[0].type, (lists) => lists),
+    ),
+  ),
+  collect_set: folding(
+    ["any"],
+    arrayTyping,
+    () => tallying((tallies) => tallies.map(([value]) => value)),
+    ({ args }) => new ValueCounter(args[0].type, (lists) => lists),
+  ),
   ...aliased(
     "listagg string_agg",
     folding(

@@ -3,9 +3,9 @@
  *
  * @module
  */
+import { batchOfRows } from "../../../storage/columns/build.ts";
 import { parserOf } from "../../../storage/columns/text.ts";
 import * as T from "../../../storage/columns/types.ts";
-import { batchOfRows } from "../../../storage/columns/vector.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
 import type { Cell, Dialect } from "../../../storage/formats/csv/dialect.ts";
 import { RecordReader } from "../../../storage/formats/csv/records.ts";

@@ -9,7 +9,8 @@
 import type { DataType, SimpleKind } from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 import { AnalysisError } from "../../session/errors.ts";
-import type { Reducer } from "../accumulators/reducers.ts";
+import type { Accumulator } from "../accumulators/accumulator.ts";
+import { type Fold, FoldAccumulator } from "../accumulators/fold.ts";
 import { coerce } from "../coerce.ts";
 import type { Environment } from "../environment.ts";
 import { type Aggregate, type Call, call, describe, type Expr } from "../expr.ts";
@@ -45,7 +46,16 @@ export interface ScalarFunction extends Resolvable {
 /** A function of a group's rows, which also works over a window. */
 export interface AggregateFunction extends Resolvable {
   readonly kind: "aggregate";
-  reducer?(call: Pick<Aggregate, "args" | "type" | "options">, environment: Environment): Reducer;
+  /** Its state for all groups, in typed arrays. If it gives none, each group gets a state of its fold. */
+  accumulator?(call: AggregateCall): Accumulator | undefined;
+  /** The same as functions on one state. `count`, `sum`, `min` and `max` have theirs with the windows. */
+  fold?(call: AggregateCall): Fold<unknown>;
+}
+
+export type AggregateCall = Pick<Aggregate, "args" | "type" | "options">;
+
+export function createAccumulator(definition: AggregateFunction, call: AggregateCall): Accumulator {
+  return definition.accumulator?.(call) ?? new FoldAccumulator(call.type, definition.fold!(call));
 }
 
 /** A function that only windows have. It resolves to an `aggregate` node, which `over` then takes. */

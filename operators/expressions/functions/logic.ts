@@ -6,8 +6,8 @@
  *
  * @module
  */
+import { isFixedWidth } from "../../../storage/columns/physical_type.ts";
 import * as T from "../../../storage/columns/types.ts";
-import { formOf } from "../../../storage/columns/vector.ts";
 import { compareStrings, compareValues } from "../../../storage/values/compare.ts";
 import { cast, coerce, mismatch, unify } from "../coerce.ts";
 import { call, type Expr, literal, terms } from "../expr.ts";
@@ -24,7 +24,7 @@ function comparing(
   if (T.isFloating(type)) {
     return `(${a} === ${a} && ${b} === ${b} ? ${a} ${symbol} ${b} : +(${a} !== ${a}) ${symbol} +(${b} !== ${b}))`;
   }
-  if (formOf(type) !== "boxed" || type.kind === "string" && symbol.length === 3) return `${a} ${symbol} ${b}`;
+  if (isFixedWidth(type) || type.kind === "string" && symbol.length === 3) return `${a} ${symbol} ${b}`;
   return `${use(type.kind === "string" ? compareStrings : compareValues)}(${a}, ${b}) ${symbol} 0`;
 }
 

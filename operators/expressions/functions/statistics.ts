@@ -1,87 +1,59 @@
 /**
  * Aggregates of moments: variance, shape, correlation and regression.
  *
- * Moments are kept about the mean, and merged by the formulas of Chan and Pébay, so that large values lose no digits.
- *
  * @module
  */
 import * as T from "../../../storage/columns/types.ts";
+import {
+  foldMoments,
+  FOURTH_ORDER,
+  JOINT,
+  Moments,
+  type MomentSet,
+  SECOND_ORDER,
+  type Statistic,
+} from "../accumulators/moments.ts";
 import { cast } from "../coerce.ts";
 import { BASIC_AGGREGATES, composite, count, folding, sum } from "./basic_aggregates.ts";
-import { aliased, type Family } from "./definition.ts";
+import { aliased, type Family, type Parameter } from "./definition.ts";
 
-/** The count, the mean, and the sums of the second to fourth powers of the deviations. */
-interface Moments {
-  n: number;
-  mean: number;
-  m2: number;
-  m3: number;
-  m4: number;
+function ofMomentSet(parameters: readonly Parameter[], set: MomentSet, statistic: Statistic) {
+  return folding(
+    parameters,
+    () => ({ type: T.DOUBLE }),
+    () => foldMoments(set, statistic),
+    () => new Moments(set, statistic),
+  );
 }
 
-/** The count, the means, and the sums of the products of the deviations. */
-interface Comoments {
-  n: number;
-  x: number;
-  y: number;
-  xx: number;
-  yy: number;
-  xy: number;
+/** `m2` is the sum of the squares of the deviations. */
+function ofSpread(finish: (n: number, m2: number) => number | null) {
+  return ofMomentSet(["double"], SECOND_ORDER, (moments) => finish(moments[0], moments[2]));
 }
 
-function addMoments(a: Moments, nb: number, mean: number, m2: number, m3: number, m4: number): Moments {
-  if (nb === 0) return a;
-  const na = a.n, n = na + nb, delta = mean - a.mean, step = delta / n;
-  a.m4 += m4 + step ** 3 * delta * na * nb * (na * na - na * nb + nb * nb) +
-    6 * step * step * (na * na * m2 + nb * nb * a.m2) + 4 * step * (na * m3 - nb * a.m3);
-  a.m3 += m3 + step * step * delta * na * nb * (na - nb) + 3 * step * (na * m2 - nb * a.m2);
-  a.m2 += m2 + (nb === 1 ? delta * (delta - step) : delta * step * na * nb);
-  a.mean = na === 0 ? mean : a.mean + step * nb;
-  a.n = n;
-  return a;
-}
-
-function addComoments(a: Comoments, nb: number, x: number, y: number, xx: number, yy: number, xy: number): Comoments {
-  if (nb === 0) return a;
-  const n = a.n + nb, dx = x - a.x, dy = y - a.y, weight = a.n * nb / n;
-  a.xx += xx + dx * dx * weight;
-  a.yy += yy + dy * dy * weight;
-  a.xy += xy + dx * dy * weight;
-  a.x += dx * (nb / n);
-  a.y += dy * (nb / n);
-  a.n = n;
-  return a;
-}
-
-function ofMoments(finish: (moments: Moments) => number | null) {
-  return folding<Moments>(["double"], () => ({ type: T.DOUBLE }), () => ({
-    start: () => ({ n: 0, mean: 0, m2: 0, m3: 0, m4: 0 }),
-    add: (state, value) => addMoments(state, 1, value, 0, 0, 0),
-    merge: (a, b) => addMoments(a, b.n, b.mean, b.m2, b.m3, b.m4),
-    finish: (state) => state.n === 0 ? null : finish(state),
-  }));
+function ofShape(finish: (n: number, m2: number, m3: number, m4: number) => number | null) {
+  return ofMomentSet(["double"], FOURTH_ORDER, (moments) => finish(moments[0], moments[2], moments[3], moments[4]));
 }
 
 /** Its arguments are y and then x. */
-function ofComoments(finish: (moments: Comoments) => number | null) {
-  return folding<Comoments>(["double", "double"], () => ({ type: T.DOUBLE }), () => ({
-    start: () => ({ n: 0, x: 0, y: 0, xx: 0, yy: 0, xy: 0 }),
-    add: (state, y, x) => addComoments(state, 1, x, y, 0, 0, 0),
-    merge: (a, b) => addComoments(a, b.n, b.x, b.y, b.xx, b.yy, b.xy),
-    finish: (state) => state.n === 0 ? null : finish(state),
-  }));
+function ofComoments(finish: (moments: Record<"n" | "x" | "y" | "xx" | "yy" | "xy", number>) => number | null) {
+  return ofMomentSet(
+    ["double", "double"],
+    JOINT,
+    (all) => finish({ n: all[0], x: all[1], y: all[2], xx: all[3], yy: all[4], xy: all[5] }),
+  );
 }
 
 const ratio = (a: number, b: number) => b === 0 ? null : a / b;
 const times = (a: number | null, b: number | null) => a === null || b === null ? a ?? b : a * b;
 
 export const STATISTICS: Family = {
-  ...aliased("variance var_samp", ofMoments(({ n, m2 }) => ratio(m2, n - 1))),
-  var_pop: ofMoments(({ n, m2 }) => m2 / n),
-  ...aliased("stddev stddev_samp std", ofMoments(({ n, m2 }) => n > 1 ? Math.sqrt(m2 / (n - 1)) : null)),
-  stddev_pop: ofMoments(({ n, m2 }) => Math.sqrt(m2 / n)),
-  skewness: ofMoments(({ n, m2, m3 }) => ratio(Math.sqrt(n) * m3, Math.sqrt(m2 ** 3))),
-  kurtosis: ofMoments(({ n, m2, m4 }) => m2 === 0 ? null : n * m4 / (m2 * m2) - 3),
+  ...aliased("variance var_samp", ofSpread((n, m2) => ratio(m2, n - 1))),
+  var_pop: ofSpread((n, m2) => m2 / n),
+  ...aliased("stddev stddev_samp std", ofSpread((n, m2) => n > 1 ? Math.sqrt(m2 / (n - 1)) : null)),
+  stddev_pop: ofSpread((n, m2) => Math.sqrt(m2 / n)),
+  skewness: ofShape((n, m2, m3) => ratio(Math.sqrt(n) * m3, Math.sqrt(m2 ** 3))),
+  kurtosis: ofShape((n, m2, _, m4) => m2 === 0 ? null : n * m4 / (m2 * m2) - 3),
   covar_pop: ofComoments(({ n, xy }) => xy / n),
   covar_samp: ofComoments(({ n, xy }) => ratio(xy, n - 1)),
   corr: ofComoments(({ xx, yy, xy }) => ratio(xy, Math.sqrt(xx * yy))),

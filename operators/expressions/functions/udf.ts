@@ -3,8 +3,9 @@
  *
  * @module
  */
+import { vectorOf } from "../../../storage/columns/build.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
-import { valueAt, type Vector, vectorOf } from "../../../storage/columns/vector.ts";
+import type { Vector } from "../../../storage/columns/vector.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import { call, type Expr } from "../expr.ts";
 import { exporterOf, importerOf } from "../../../storage/columns/user_values.ts";
@@ -51,7 +52,7 @@ export const UDF: Family = {
     kernel(expr) {
       const [{ args, type, options }, whole] = [expr, batchFunctionOf(expr)];
       if (whole) {
-        return (...values) => valueAt(whole.compute(args.map(({ type }, i) => vectorOf(type, [values[i]])), 1), 0);
+        return (...values) => whole.compute(args.map(({ type }, i) => vectorOf(type, [values[i]])), 1).get(0);
       }
       const { fn, isRaw } = options as Options;
       if (isRaw) return fn;

@@ -8,9 +8,11 @@ import { portable } from "../../../runtime/closures/portable.ts";
 import type { Codec, Partition } from "../../../runtime/graph/dataset.ts";
 import type { Parcel, Route } from "../../../runtime/graph/shuffle.ts";
 import { type Batches, type Frame, transform } from "../../../storage/batches.ts";
-import { concatBatches, takeInts } from "../../../storage/columns/reshape.ts";
+import { concatBatches } from "../../../storage/columns/concat.ts";
+import { intsOf } from "../../../storage/columns/fixed_vector.ts";
+import { groupByBucket, takeInts } from "../../../storage/columns/selection.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
-import { dealTo, receive, send } from "../../physical_plan/exchange.ts";
+import { receive, send } from "../../physical_plan/exchange.ts";
 import { sortByBits } from "../../rdd/buffers/radix.ts";
 
 const CHUNK_EDGES = 1 << 15;
@@ -52,10 +54,11 @@ export async function sendBySender(
       if (direction !== "forward") yield { ...batch, columns: batch.columns.toReversed() };
     },
   });
-  return send(oriented, split.count, ({ columns: [{ values }] }) => {
-    const [senders, blocks] = [values as Int32Array, new Int32Array(values.length)];
+  return send(oriented, split.count, ({ columns }) => {
+    const senders = intsOf(columns[0]);
+    const blocks = new Int32Array(senders.length);
     for (let i = 0; i < blocks.length; i++) blocks[i] = senders[i] / size;
-    return dealTo(blocks, split.count);
+    return groupByBucket(blocks, split.count);
   }, task);
 }
 
@@ -75,9 +78,9 @@ export function computeChunks(blocks: Blocks, most: number, partition: Partition
 }
 
 function* chunksOf({ length, columns }: Batch, size: number, own: number): Generator<Chunk> {
-  const order = sortByBits(columns[1].values as Int32Array);
-  const senders = takeInts(columns[0].values as Int32Array, order);
-  const receivers = takeInts(columns[1].values as Int32Array, order);
+  const order = sortByBits(intsOf(columns[1]));
+  const senders = takeInts(intsOf(columns[0]), order);
+  const receivers = takeInts(intsOf(columns[1]), order);
   const [heads, tails] = [new Int32Array(CHUNK_EDGES), new Int32Array(CHUNK_EDGES)];
   for (let at = 0; at < length;) {
     const block = Math.floor(receivers[at] / size);

@@ -139,7 +139,7 @@ export class Iteration implements Disposable {
       if (this.#checkpoint) engine.release(this.#checkpoint);
       engine.persist(this.#checkpoint = round, { memory: true, disk: true });
     }
-    return tallies.reduce((sum, { columns }) => sum + (columns[0].values[0] as number), 0);
+    return tallies.reduce((sum, { columns }) => sum + (columns[0].get(0) as number), 0);
   }
 
   /** The vertices with the column `name`, which `finish`, a portable function, makes of each block's state. */

@@ -6,8 +6,9 @@
 import { partial, portable } from "../../../runtime/closures/portable.ts";
 import { oneToOne, type Partition } from "../../../runtime/graph/dataset.ts";
 import { type Batches, mapBatches } from "../../../storage/batches.ts";
+import { ints } from "../../../storage/columns/fixed_vector.ts";
 import { type DataType, field, INT } from "../../../storage/columns/types.ts";
-import { type Batch, valueAt } from "../../../storage/columns/vector.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
 import { compareValues } from "../../../storage/values/compare.ts";
 import { INNER } from "../../api/frame/base.ts";
@@ -56,7 +57,7 @@ async function countIds(type: DataType, { inputs }: Partition<Batch>): Promise<n
   let [count, before] = [0, null as unknown];
   for await (const { length, columns: [ids] } of await inputs[0]()) {
     for (let row = 0; row < length; row++, count++) {
-      const id = valueAt(ids, row);
+      const id = ids.get(row);
       if (id === null) throw new MolinoError("Cannot use a vertex whose id is null: filter it out, or give it an id");
       if (compareValues(id, before) === 0) {
         throw new MolinoError(
@@ -73,7 +74,7 @@ async function appendNumbers({ inputs, split }: Partition<Batch, number>): Promi
   let next = split;
   return mapBatches(
     await inputs[0](),
-    ({ length, columns }) => ({ length, columns: [...columns, { values: new Int32Array(length).map(() => next++) }] }),
+    ({ length, columns }) => ({ length, columns: [...columns, ints(new Int32Array(length).map(() => next++))] }),
   );
 }
 

@@ -13,9 +13,11 @@ import type { Input, Partition } from "../../../runtime/graph/dataset.ts";
 import type { Parcel } from "../../../runtime/graph/shuffle.ts";
 import type { Batches, Frame } from "../../../storage/batches.ts";
 import { decodeBatch, encodeBatch } from "../../../storage/columns/codec.ts";
-import { inBatches, selectionOf, takeBatch } from "../../../storage/columns/reshape.ts";
+import { doubles, doublesOf, ints, intsOf } from "../../../storage/columns/fixed_vector.ts";
+import { inBatches, takeBatch } from "../../../storage/columns/reshape.ts";
+import { groupByBucket, rowsWhere } from "../../../storage/columns/selection.ts";
 import type { Batch, Vector } from "../../../storage/columns/vector.ts";
-import { dealTo, parcelsOf, receive } from "../../physical_plan/exchange.ts";
+import { receive, toParcels } from "../../physical_plan/exchange.ts";
 import { type Blocks, type Chunk, type Direction, leastsOf, pairsOf, receiversOf, sumsOf } from "./edges.ts";
 
 /** What an algorithm does in a round. It is `portable`, and gives what it sends. */
@@ -73,7 +75,7 @@ export class Round {
 
   async *messages(): AsyncGenerator<Messages> {
     for await (const { tag, columns: [to, values] } of this.batches()) {
-      yield { channel: tag!, to: to.values as Int32Array, values: values.values as Float64Array };
+      yield { channel: tag!, to: intsOf(to), values: doublesOf(values) };
     }
   }
 
@@ -114,7 +116,7 @@ export class Round {
         const sent = senders
           ? Float64Array.from(senders, (sender) => values[sender])
           : (combine === "sum" ? sumsOf : leastsOf)(chunk, values);
-        let batch: Batch = { tag, length: to.length, columns: [{ values: to }, { values: sent }] };
+        let batch: Batch = { tag, length: to.length, columns: [ints(to), doubles(sent)] };
         if (sent.includes(nothing)) batch = takeBatch(batch, rowsOtherThan(nothing, sent));
         if (batch.length > 0) yield { bucket: bucketOfMessages(this.#blocks, chunk[0]), frame: encodeBatch(batch) };
       }
@@ -129,9 +131,9 @@ export class Round {
     const batch = {
       tag: channel,
       length: to.length,
-      columns: [{ values: local }, { values: Float64Array.from(values) }],
+      columns: [ints(local), doubles(Float64Array.from(values))],
     };
-    for (const { bucket, frame } of parcelsOf(batch, dealTo(blocks, count))) {
+    for (const { bucket, frame } of toParcels(batch, groupByBucket(blocks, count))) {
       yield { bucket: bucketOfMessages(this.#blocks, bucket), frame };
     }
   }
@@ -152,11 +154,11 @@ export async function* computeRound(
   yield* step(round);
   yield {
     bucket: index,
-    frame: encodeBatch({ length: round.size, columns: round.state.map((values) => ({ values })) }),
+    frame: encodeBatch({ length: round.size, columns: round.state.map((values) => doubles(values)) }),
   };
   yield {
     bucket: bucketOfTallies(blocks),
-    frame: encodeBatch({ length: 1, columns: [{ values: Float64Array.of(round.tally) }] }),
+    frame: encodeBatch({ length: 1, columns: [doubles(Float64Array.of(round.tally))] }),
   };
 }
 
@@ -168,16 +170,16 @@ export async function computeResult(
 ): Promise<Iterable<Batch>> {
   const state = await readState(inputs[0]);
   const numbers = new Int32Array(state[0].length).map((_, i) => index * size + i);
-  return inBatches({ length: numbers.length, columns: [{ values: numbers }, finish(state)] });
+  return inBatches({ length: numbers.length, columns: [ints(numbers), finish(state)] });
 }
 
 export function firstAsInts([values]: Float64Array[]): Vector {
-  return { values: new Int32Array(values) };
+  return ints(new Int32Array(values));
 }
 
 async function readState(input: Input<Frame>): Promise<Float64Array[]> {
   const [{ columns }] = await Array.fromAsync(await input(), decodeBatch);
-  return columns.map(({ values }) => values as Float64Array);
+  return columns.map(doublesOf);
 }
 
 function addTo(sums: Float64Array, to: Int32Array, values: Float64Array): void {
@@ -191,7 +193,7 @@ export function lowerTo(leasts: Float64Array, to: Int32Array, values: Float64Arr
 function rowsOtherThan(nothing: number, values: Float64Array): Int32Array {
   const flags = new Uint8Array(values.length);
   for (let i = 0; i < values.length; i++) flags[i] = Number(values[i] !== nothing);
-  return selectionOf({ values: flags });
+  return rowsWhere(flags, 1);
 }
 
 portable(import.meta.url, { computeRound, computeResult, firstAsInts });

@@ -5,6 +5,8 @@
  */
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Parcel } from "../../../runtime/graph/shuffle.ts";
+import { vectorOf } from "../../../storage/columns/build.ts";
+import type { DataType } from "../../../storage/columns/types.ts";
 import type { Vector } from "../../../storage/columns/vector.ts";
 import type { Round } from "../core/round.ts";
 
@@ -27,14 +29,13 @@ export async function* approach(landmarks: readonly number[], round: Round): Asy
   yield* round.spread("backward", "min", ...offers);
 }
 
-/** For each vertex, a map from the ids of the landmarks that it reaches to its distances. */
-export function distanceMaps(ids: readonly unknown[], state: Float64Array[]): Vector {
-  return {
-    values: Array.from(
-      state[0],
-      (_, i) => ids.map((id, landmark) => [id, state[landmark][i]]).filter(([, steps]) => steps !== Infinity),
-    ),
-  };
+/** For each vertex, a map of this type from the ids of the landmarks that it reaches to its distances. */
+export function distanceMaps(type: DataType, ids: readonly unknown[], state: Float64Array[]): Vector {
+  const entriesOf = (vertex: number) => ids.map((id, landmark) => [id, state[landmark][vertex]]);
+  return vectorOf(
+    type,
+    Array.from(state[0], (_, vertex) => entriesOf(vertex).filter(([, steps]) => steps !== Infinity)),
+  );
 }
 
 portable(import.meta.url, { approach, distanceMaps });

@@ -5,6 +5,7 @@
  */
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Parcel } from "../../../runtime/graph/shuffle.ts";
+import { doublesOf, intsOf } from "../../../storage/columns/fixed_vector.ts";
 import { sortBatches } from "../../physical_plan/sort.ts";
 import type { Round } from "../core/round.ts";
 
@@ -17,7 +18,8 @@ export async function* vote(isLast: boolean, round: Round): AsyncGenerator<Parce
   const [labels, mostVotes] = [round.state[0] = before.slice(), round.column(0)];
   let [vertex, label, votes] = [-1, -1, 0];
   for (const { length, columns } of await sortBatches(round.batches(), BY_VERTEX_AND_LABEL, round.task)) {
-    const [to, values] = [columns[0].values as Int32Array, columns[1].values as Float64Array];
+    const to = intsOf(columns[0]);
+    const values = doublesOf(columns[1]);
     for (let i = 0; i < length; i++) {
       votes = to[i] === vertex && values[i] === label ? votes + 1 : 1;
       vertex = to[i];

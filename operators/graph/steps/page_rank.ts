@@ -5,6 +5,7 @@
  */
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Parcel } from "../../../runtime/graph/shuffle.ts";
+import { doubles } from "../../../storage/columns/fixed_vector.ts";
 import type { Vector } from "../../../storage/columns/vector.ts";
 import type { Round } from "../core/round.ts";
 
@@ -54,7 +55,7 @@ export function totalRank(round: Round): AsyncGenerator<Parcel> {
 }
 
 export function scaleRanks(factor: number, [ranks]: Float64Array[]): Vector {
-  return { values: damp(ranks, factor, 0) };
+  return doubles(damp(ranks, factor, 0));
 }
 
 function damp(values: Float64Array, factor: number, term: number): Float64Array {

@@ -4,7 +4,7 @@
  * @module
  */
 import { partial, portable } from "../../../runtime/closures/portable.ts";
-import type { Matrix } from "../../../storage/columns/packed.ts";
+import type { Matrix } from "../../../storage/columns/matrix.ts";
 import { INT } from "../../../storage/columns/types.ts";
 import type { DataFrame } from "../../api/frame/data_frame.ts";
 import { append, computed, vectorColumn } from "../columns.ts";

@@ -4,7 +4,7 @@
  * @module
  */
 import { partial } from "../../../runtime/closures/portable.ts";
-import { type Matrix, zeros } from "../../../storage/columns/packed.ts";
+import { type Matrix, zeros } from "../../../storage/columns/matrix.ts";
 import type { DataFrame } from "../../api/frame/data_frame.ts";
 import { Random } from "../../rdd/random.ts";
 import { Examples, summing } from "../core/examples.ts";

@@ -5,7 +5,7 @@
  * @module
  */
 import { portable } from "../../../runtime/closures/portable.ts";
-import { type Matrix, zeros } from "../../../storage/columns/packed.ts";
+import { type Matrix, zeros } from "../../../storage/columns/matrix.ts";
 import { badValue } from "../vectors.ts";
 
 /** How distances are measured. Plain data. */

@@ -6,7 +6,7 @@
 import type { Task } from "../../../runtime/actor/task.ts";
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Input, Partition } from "../../../runtime/graph/dataset.ts";
-import type { Matrix } from "../../../storage/columns/packed.ts";
+import type { Matrix } from "../../../storage/columns/matrix.ts";
 import type { Batch, Vector } from "../../../storage/columns/vector.ts";
 import { hashString, mix } from "../../../storage/values/hash.ts";
 import { badValue, checkFinite, readNumbers, readVectors, wrongLength } from "../vectors.ts";

@@ -5,6 +5,7 @@
  */
 import { partial } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { doublesOf } from "../../../storage/columns/fixed_vector.ts";
 import { DOUBLE, isNumeric } from "../../../storage/columns/types.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { INNER } from "../../api/frame/base.ts";
@@ -124,7 +125,7 @@ export async function areaUnderCurve(frame: DataFrame, settings: Required<Binary
 
   let [hits, misses, roc, pr] = [0, 0, 0, 0];
   for await (const { length, columns } of session.engine.stream(tableOf(session, plan))) {
-    const [, yes, no] = columns.map(({ values }) => values as Float64Array);
+    const [, yes, no] = columns.map(doublesOf);
     for (let i = 0; i < length; i++) {
       if (yes[i] + no[i] === 0) continue;
       const precision = (hits + yes[i]) / (hits + misses + yes[i] + no[i]);

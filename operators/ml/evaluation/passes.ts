@@ -5,6 +5,7 @@
  */
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
+import { doubles } from "../../../storage/columns/fixed_vector.ts";
 import type { Batch, Vector } from "../../../storage/columns/vector.ts";
 import { addRows, checkClasses, type Moments, noMoments, readWeights } from "../core/passes.ts";
 import { badValue, checkFinite, readNumbers, readVectors } from "../vectors.ts";
@@ -69,9 +70,9 @@ export async function sumLogLoss(eps: number, names: Names, partition: Partition
 
 /** The score of class 1, from numbers or from vectors. */
 export function readScores(column: string, isVector: boolean, [vector]: readonly Vector[]): Vector {
-  if (!isVector) return { values: readNumbers(column, vector) };
+  if (!isVector) return doubles(readNumbers(column, vector));
   const { rows, width, values } = checkFinite(column, readVectors(column, vector));
-  if (width >= 2) return { values: new Float64Array(rows).map((_, row) => values[row * width + 1]) };
+  if (width >= 2) return doubles(new Float64Array(rows).map((_, row) => values[row * width + 1]));
   throw badValue(
     column,
     [...values.subarray(0, width)],
@@ -83,7 +84,7 @@ export function readScores(column: string, isVector: boolean, [vector]: readonly
 export function weighClass(wanted: number, [label, , weight]: Names, columns: readonly Vector[]): Vector {
   const [labels, weights] = [readNumbers(label, columns[0]), weight ? readWeights(weight, columns[1]) : undefined];
   checkClasses(label, labels, 2);
-  return { values: labels.map((label, row) => label === wanted ? weights?.[row] ?? 1 : 0) };
+  return doubles(labels.map((label, row) => label === wanted ? weights?.[row] ?? 1 : 0));
 }
 
 portable(import.meta.url, { sumConfusion, sumErrors, sumLogLoss, readScores, weighClass });

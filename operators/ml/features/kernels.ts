@@ -4,8 +4,11 @@
  * @module
  */
 import { portable } from "../../../runtime/closures/portable.ts";
-import { type Matrix, packed, zeros } from "../../../storage/columns/packed.ts";
-import { valuesOf, type Vector } from "../../../storage/columns/vector.ts";
+import { vectorOf } from "../../../storage/columns/build.ts";
+import { asFixed, doubles, doublesOf } from "../../../storage/columns/fixed_vector.ts";
+import { type Matrix, packed, zeros } from "../../../storage/columns/matrix.ts";
+import { arrayType, STRING } from "../../../storage/columns/types.ts";
+import type { Vector } from "../../../storage/columns/vector.ts";
 import { badValue, missingValue, packVectors } from "../vectors.ts";
 
 /** What to do about a value that a stage cannot use: fail, leave its row out, or give it a place of its own. */
@@ -21,7 +24,7 @@ export function indexStrings(
   [strings]: Columns,
   length: number,
 ): Vector {
-  const [texts, values] = [valuesOf(strings) as string[], new Float64Array(length)];
+  const [texts, values] = [strings.toArray() as string[], new Float64Array(length)];
   let nulls: Uint8Array | undefined;
   for (let row = 0; row < length; row++) {
     values[row] = indices.get(texts[row]) ?? indices.size;
@@ -31,13 +34,18 @@ export function indexStrings(
     }
     (nulls ??= new Uint8Array(length))[row] = 1;
   }
-  return { values, nulls };
+  return doubles(values, nulls);
 }
 
-export function labelIndices(column: string, labels: readonly string[], [{ values, nulls }]: Columns): Vector {
-  const indices = values as Float64Array;
+export function labelIndices(column: string, labels: readonly string[], [vector]: Columns): Vector {
+  const { values: indices, nulls } = asFixed(vector, "float64");
   const wrong = indices.find((index, row) => !nulls?.[row] && labels[index] === undefined);
-  if (wrong === undefined) return { values: labels as string[], codes: Int32Array.from(indices), nulls };
+  if (wrong === undefined) {
+    return vectorOf(
+      STRING,
+      Array.from(indices, (index, row) => nulls?.[row] ? null : labels[index]),
+    );
+  }
   throw badValue(column, wrong, `there are labels only for 0 to ${labels.length - 1}. Give IndexToString more labels`);
 }
 
@@ -45,12 +53,13 @@ export function labelIndices(column: string, labels: readonly string[], [{ value
 export function encodeOneHot(
   column: string,
   { count, width, keepsInvalid }: { count: number; width: number; keepsInvalid: boolean },
-  [{ values, nulls }]: Columns,
+  [vector]: Columns,
   length: number,
 ): Vector {
+  const { values, nulls } = asFixed(vector, "float64");
   const result = zeros(length, width);
   for (let row = 0; row < length; row++) {
-    const value = values[row] as number, isKnown = !nulls?.[row] && value >>> 0 === value && value < count;
+    const value = values[row], isKnown = !nulls?.[row] && value >>> 0 === value && value < count;
     if (!isKnown && !keepsInvalid) {
       const reason = `OneHotEncoder knows the categories 0 to ${count - 1}. Set handleInvalid to "keep"`;
       throw badValue(column, nulls?.[row] ? null : value, reason);
@@ -71,7 +80,7 @@ export interface Part {
 /** A null that is kept is NaN, and a row to skip is null. */
 export function assemble(parts: readonly Part[], onInvalid: HandleInvalid, columns: Columns, rows: number): Vector {
   const matrices = parts.map(({ name, isVector, size }, i): Matrix =>
-    isVector ? packVectors(name, columns[i], size) : { rows, width: 1, values: columns[i].values as Float64Array }
+    isVector ? packVectors(name, columns[i], size) : { rows, width: 1, values: doublesOf(columns[i]) }
   );
   const result = zeros(rows, matrices.reduce((sum, { width }) => sum + width, 0));
   let [place, skipped] = [0, undefined as Uint8Array | undefined];
@@ -128,13 +137,13 @@ const NO_TEXT = "each row needs text. Fill it with fillna, or leave its row out 
 
 /** As Java's `split("\\s")`: empty words stay, but for those at the end. */
 export function tokenize(column: string, [texts]: Columns): Vector {
-  const values = (valuesOf(texts) as (string | null)[]).map((text) => {
+  const values = (texts.toArray() as (string | null)[]).map((text) => {
     if (text === null) throw badValue(column, null, NO_TEXT);
     const words = text.toLowerCase().split(/[ \t-\r]/);
     while (text !== "" && words.at(-1) === "") words.pop();
     return words;
   });
-  return { values };
+  return vectorOf(arrayType(STRING), values);
 }
 
 /** A `minTF` below 1 is a share of the document's words. */
@@ -146,7 +155,7 @@ export function countWords(
   length: number,
 ): Vector {
   const result = zeros(length, places.size);
-  (valuesOf(documents) as (string[] | null)[]).forEach((words, row) => {
+  (documents.toArray() as (string[] | null)[]).forEach((words, row) => {
     if (words === null) throw badValue(column, null, NO_TEXT);
     const counts = result.values.subarray(row * places.size, (row + 1) * places.size);
     const found = words.map((word) => places.get(word)).filter((place) => place !== undefined);

@@ -4,7 +4,7 @@
  * @module
  */
 import { partial, portable } from "../../../runtime/closures/portable.ts";
-import type { Matrix } from "../../../storage/columns/packed.ts";
+import type { Matrix } from "../../../storage/columns/matrix.ts";
 import { UsageError } from "../../../storage/errors.ts";
 import type { DataFrame } from "../../api/frame/data_frame.ts";
 import { type Accessors, flag, oneOf, real, type Specs, whole } from "../params.ts";

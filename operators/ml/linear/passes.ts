@@ -4,7 +4,7 @@
  * @module
  */
 import { portable } from "../../../runtime/closures/portable.ts";
-import type { Matrix } from "../../../storage/columns/packed.ts";
+import type { Matrix } from "../../../storage/columns/matrix.ts";
 import type { Block } from "../core/passes.ts";
 import { linearScores } from "../scores.ts";
 

@@ -5,7 +5,7 @@
  */
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
-import type { Matrix } from "../../../storage/columns/packed.ts";
+import type { Matrix } from "../../../storage/columns/matrix.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { type Block, blocksOf, drawFor, type Roles, streamOf } from "../core/passes.ts";
 import { badValue } from "../vectors.ts";

@@ -4,7 +4,7 @@
  * @module
  */
 import { portable } from "../../../runtime/closures/portable.ts";
-import { type Matrix, zeros } from "../../../storage/columns/packed.ts";
+import { type Matrix, zeros } from "../../../storage/columns/matrix.ts";
 import { formatDouble } from "../../../storage/columns/text.ts";
 
 /** So many rows go down a tree together, a level at a time, which lets the processor work on several at once. */

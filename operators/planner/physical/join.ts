@@ -6,22 +6,21 @@
  * @module
  */
 import { partial } from "../../../runtime/closures/portable.ts";
-import { layoutOf, type Planner } from "../../../runtime/graph/dataset.ts";
+import { type Dataset, layoutOf } from "../../../runtime/graph/dataset.ts";
+import type { Frame } from "../../../storage/batches.ts";
 import { MB } from "../../../storage/sizes.ts";
-import { computeBroadcastJoin, computeShuffledJoin } from "../../physical_plan/join.ts";
-import type { Joining } from "../../physical_plan/join_pass.ts";
-import { keySetOf } from "../../physical_plan/join_sieve.ts";
-import { isWhole } from "../../physical_plan/key_range.ts";
-import { computeColumns } from "../../physical_plan/narrow.ts";
-import { type Table, table } from "../../physical_plan/table.ts";
 import { allOf, columnsOf, type Expr, isVolatile, readsOnly, terms } from "../../expressions/expr.ts";
-import { domainOf, estimateBytes, estimateRows } from "../../optimizer/estimate.ts";
-import type { JoinType } from "../../sql_parser/syntax.ts";
-import { atScansOf, sieved } from "./runtime_filter.ts";
 import type { Join, Plan } from "../../logical_plan/plan.ts";
+import { estimateBytes } from "../../optimizer/estimate.ts";
+import { computeBroadcastJoin, computeShuffledJoin } from "../../physical_plan/join/join.ts";
+import type { Joining } from "../../physical_plan/join/matcher.ts";
+import { type PhysicalPlan, preserving } from "../../physical_plan/plan.ts";
+import { table } from "../../physical_plan/table.ts";
+import type { JoinType } from "../../sql_parser/syntax.ts";
+import { filterByKeys, hasAllKeys } from "./key_filter.ts";
 import {
   bucketsFor,
-  exchangeByKeys,
+  exchangeByHash,
   lowerExprs,
   type Lowering,
   materialize,
@@ -42,117 +41,193 @@ const SHAPES: Record<JoinType, readonly [boolean, Joining["probeRows"]?, Joining
   mark: [false, "all"],
 };
 
-/** A condition as equalities between the two sides, and the rest. */
-function splitCondition(condition: Expr, [left, right]: readonly Plan[]) {
-  const isOf = (expr: Expr, side: Plan) => columnsOf(expr).size > 0 && readsOnly(expr, side.output);
-  const [equalities, rest] = [[] as { sides: readonly Expr[]; matchesNulls: boolean }[], [] as Expr[]];
-  for (const term of terms(condition)) {
+/** Two expressions that have to be equal: the left side's, and the right side's. */
+interface Equality {
+  readonly sides: readonly Expr[];
+  readonly matchesNulls: boolean;
+}
+
+/** A side that has been computed. With `buckets`, it is shuffled by its keys. */
+interface Stored {
+  readonly frames: Dataset<Frame>;
+  readonly sizes: readonly number[];
+  readonly bytes: number;
+  readonly buckets?: number;
+}
+
+export function lowerJoin(plan: Join, lowering: Lowering): Promise<PhysicalPlan> {
+  return new JoinPlanner(plan, lowering).lower();
+}
+
+class JoinPlanner {
+  readonly #plan: Join;
+  readonly #lowering: Lowering;
+  readonly #equalities: Equality[] = [];
+  /** The other terms of the condition. */
+  readonly #rest: Expr[] = [];
+  /** For each side: its keys, and then the other columns that are needed. */
+  readonly #columns: readonly (readonly Expr[])[];
+  /** Each side's plan, with the runtime filters that it has got so far, and about its bytes. */
+  readonly #inputs: Plan[];
+  readonly #estimates: number[];
+  readonly #lowered: Promise<PhysicalPlan>[] = [];
+  readonly #stored: Stored[] = [];
+
+  constructor(plan: Join, lowering: Lowering) {
+    this.#plan = plan;
+    this.#lowering = lowering;
+    this.#inputs = [...plan.inputs];
+    this.#estimates = plan.inputs.map(estimateBytes);
+    for (const term of terms(plan.condition)) this.#classify(term);
+    const needed = columnsOf(...plan.output, ...this.#rest);
+    this.#columns = plan.inputs.map(({ output }, side) => {
+      const keys = this.#equalities.map(({ sides }) => sides[side]);
+      const isKey = (id: number) => keys.some((key) => key.kind === "column" && key.id === id);
+      return [...keys, ...output.filter(({ id }) => needed.has(id) && !isKey(id))];
+    });
+  }
+
+  async lower(): Promise<PhysicalPlan> {
+    const { broadcastBytes } = this.#lowering;
+    const estimates = this.#estimates;
+    for (const side of ([1, 0] as const).toSorted((a, b) => this.#costOfGoingFirst(a) - this.#costOfGoingFirst(b))) {
+      const other = 1 - side as Side;
+      const standsAlone = this.#aloneRows(side) !== undefined;
+      const mayFilter = !this.#stored[other] && (this.#aloneRows(other) ?? "matched") === "matched" &&
+        this.#equalities.length > 0;
+      if (!this.#isForced(side) && (estimates[side] > 16 * broadcastBytes || standsAlone && !mayFilter)) continue;
+      const { bytes } = this.#stored[side] = await this.#store(side);
+      if (mayFilter && bytes <= broadcastBytes) await this.#filterOther(side);
+      const isSmall = bytes <= Math.min(broadcastBytes, Math.max(4 * MB, estimates[other] / 2));
+      if (this.#isForced(side) || !standsAlone && isSmall) return await this.#broadcast(side);
+      estimates[side] = bytes;
+      if (!this.#stored[other]) estimates[other] = estimateBytes(this.#inputs[other]);
+      if (estimates[other] > bytes && !this.#isForced(other)) break;
+    }
+    return await this.#shuffle();
+  }
+
+  #classify(term: Expr): void {
+    const [left, right] = this.#plan.inputs;
+    const isOf = (expr: Expr, side: Plan) => columnsOf(expr).size > 0 && readsOnly(expr, side.output);
     const isEquality = term.kind === "call" && (term.name === "=" || term.name === "<=>") && !isVolatile(term);
     const sides = isEquality && [term.args, term.args.toReversed()].find(([a, b]) => isOf(a, left) && isOf(b, right));
-    if (sides) equalities.push({ sides, matchesNulls: term.name === "<=>" });
-    else if (term.kind !== "literal" || term.value !== true) rest.push(term);
+    if (sides) this.#equalities.push({ sides, matchesNulls: term.name === "<=>" });
+    else if (term.kind !== "literal" || term.value !== true) this.#rest.push(term);
   }
-  return { equalities, rest };
-}
 
-export async function lowerJoin(plan: Join, lowering: Lowering): Promise<Table> {
-  const { planner, broadcastBytes } = lowering;
-  const { equalities, rest } = splitCondition(plan.condition, plan.inputs);
-  const [givesPairs, ...alone] = SHAPES[plan.type];
-  const needed = columnsOf(...plan.output, ...rest);
-  const columns = plan.inputs.map(({ output }, side) => {
-    const keys = equalities.map(({ sides }) => sides[side]);
-    return [
-      ...keys,
-      ...output.filter(({ id }) => needed.has(id) && !keys.some((key) => key.kind === "column" && key.id === id)),
-    ];
-  });
-  const layouts = columns.map((exprs) => exprs.map((expr) => expr.kind === "column" ? expr.id : -1));
-  const joiningFor = (build: Side): Joining => ({
-    keyTypes: equalities.map(({ sides }) => sides[0].type),
-    matchesNulls: equalities.map(({ matchesNulls }) => matchesNulls),
-    probeLayout: layouts[1 - build],
-    buildLayout: layouts[build],
-    condition: rest.length > 0 ? allOf(rest) : undefined,
-    givesPairs,
-    probeRows: alone[1 - build],
-    buildRows: alone[build] as Joining["buildRows"],
-    output: plan.output.map(({ id, type }) => ({ id, type })),
-    environment: lowering.environment,
-  });
-  const [inputs, estimates] = [[...plan.inputs], plan.inputs.map(estimateBytes)];
-  const tables: Table[] = [];
-  const lowered = async (side: Side) => tables[side] ??= await lowerExprs(inputs[side], lowering, columns[side]);
+  /** Which rows of a side are in the result by themselves. */
+  #aloneRows(side: Side): Joining["probeRows"] {
+    return SHAPES[this.#plan.type][1 + side] as Joining["probeRows"];
+  }
 
-  // A side whose rows stand alone by what they matched cannot be broadcast: no task sees all their matches.
-  const isForced = (side: Side) => !alone[side] && (equalities.length === 0 || plan.inputs[side].isBroadcast);
-  // A side that still has all its keys cannot thin out the other, so it has to be much smaller to go first.
-  const isFull = (side: Side) => equalities.length > 0 && hasAllKeys(inputs[side], equalities[0].sides[side]);
-  const costOf = (side: Side) =>
-    isForced(side) && plan.inputs[side].isBroadcast ? -1 : estimates[side] * (isFull(side) ? 4 : 1);
-  for (const side of ([1, 0] as const).toSorted((a, b) => costOf(a) - costOf(b))) {
+  /** A side whose rows stand alone by what they matched cannot be broadcast: no task sees all their matches. */
+  #isForced(side: Side): boolean {
+    return !this.#aloneRows(side) && (this.#equalities.length === 0 || this.#plan.inputs[side].isBroadcast === true);
+  }
+
+  /** A side that still has all its keys cannot thin out the other, so it has to be much smaller to go first. */
+  #costOfGoingFirst(side: Side): number {
+    if (this.#isForced(side) && this.#plan.inputs[side].isBroadcast) return -1;
+    const [first] = this.#equalities;
+    return this.#estimates[side] * (first && hasAllKeys(this.#inputs[side], first.sides[side]) ? 4 : 1);
+  }
+
+  /** A side's rows: from where they are stored, if they are. */
+  #rows(side: Side): Promise<PhysicalPlan> {
+    const stored = this.#stored[side];
+    if (!stored) return this.#lowered[side] ??= lowerExprs(this.#inputs[side], this.#lowering, this.#columns[side]);
+    return Promise.resolve({ table: received("join", stored.frames, stored.sizes) });
+  }
+
+  /** One that looks too large to broadcast is shuffled at once, so that it is stored only once. */
+  async #store(side: Side): Promise<Stored> {
+    const { table: rows } = await this.#rows(side);
+    if (this.#estimates[side] > this.#lowering.broadcastBytes && this.#equalities.length > 0) {
+      return await this.#shuffleSide(side, await this.#countBuckets([side]));
+    }
+    const { stored, sizes, bytes } = await materialize("join", rows, this.#lowering);
+    return { frames: stored, sizes, bytes };
+  }
+
+  async #filterOther(side: Side): Promise<void> {
     const other = 1 - side as Side;
-    const maySieve = !tables[other] && (alone[other] ?? "matched") === "matched" && equalities.length > 0;
-    if (!isForced(side) && (estimates[side] > 16 * broadcastBytes || alone[side] && !maySieve)) continue;
-    const { stored, sizes, bytes } = await materialize("join", await lowered(side), lowering);
-    tables[side] = received("join", stored, sizes);
-    if (maySieve && bytes <= broadcastBytes) {
-      const keys = equalities.map(({ sides, matchesNulls }) => matchesNulls ? undefined : [sides[side], sides[other]]);
-      inputs[other] = await sievedBy({ plan: inputs[side], table: tables[side] }, keys, inputs[other], planner);
-    }
-    if (isForced(side) || !alone[side] && bytes <= Math.min(broadcastBytes, Math.max(4 * MB, estimates[other] / 2))) {
-      const [probe, whole] = [await lowered(other), sizes.flatMap((size, i) => size > 0 ? [[stored, i] as const] : [])];
-      return table({
-        name: "broadcast join",
-        parents: [probe, stored],
-        compute: partial(computeBroadcastJoin, joiningFor(side), stored.id),
-        plan: ([count]) => ({ count, inputsOf: (index) => [[probe, index], ...whole] }),
-      });
-    }
-    estimates[side] = bytes;
-    if (!tables[other]) estimates[other] = estimateBytes(inputs[other]);
-    if (estimates[other] > bytes && !isForced(other)) break;
+    const keys = this.#equalities.map(({ sides, matchesNulls }) =>
+      matchesNulls ? undefined : [sides[side], sides[other]]
+    );
+    const known = { plan: this.#inputs[side], table: (await this.#rows(side)).table };
+    this.#inputs[other] = await filterByKeys(known, keys, this.#inputs[other], this.#lowering.planner);
   }
 
-  await Promise.all([lowered(0), lowered(1)]);
-  const counts = await Promise.all(tables.map((side) => planner.countOf(side)));
-  const buckets = equalities.length > 0 ? bucketsFor(Math.max(...counts), 2 * Math.min(...estimates)) : 1;
-  const shuffled = tables.map((side) => exchangeByKeys("join", side, equalities.length, buckets));
-  const sizes = await Promise.all(shuffled.map((side) => planner.sizesOf(side)));
-  const [leftBytes, rightBytes] = sizes.map((all) => all.reduce((sum, size) => sum + size, 0));
-  const build = plan.type !== "mark" && 1.25 * leftBytes < rightBytes ? 0 : 1;
-  const parents = [shuffled[build], shuffled[1 - build]];
-  const groups = neighbours(sizes[0].map((size, i) => size + sizes[1][i]));
-  return table({
-    name: "join",
-    parents,
-    compute: partial(computeShuffledJoin, joiningFor(build)),
-    plan: () => layoutOf(groups, ...parents),
-  });
-}
-
-function hasAllKeys(plan: Plan, key: Expr): boolean {
-  return estimateRows(plan) >= domainOf(plan, key);
-}
-
-/**
- * `other`, thinned out by the keys of a side that is known. `keys` has each key's expression in both, in that order.
- */
-async function sievedBy(
-  known: { plan: Plan; table: Table },
-  keys: readonly (readonly Expr[] | undefined)[],
-  other: Plan,
-  planner: Planner,
-): Promise<Plan> {
-  for (const [place, [ours, theirs] = []] of keys.entries()) {
-    if (!ours || !isWhole(ours.type)) continue;
-    if (hasAllKeys(known.plan, ours) && domainOf(known.plan, ours) > domainOf(other, theirs) / 1000) continue;
-    if (atScansOf(other, theirs, (scan) => ({ ...scan })) === other) continue;
-    const column = table({ name: "keys", parents: [known.table], compute: partial(computeColumns, [place]) });
-    const set = keySetOf((await planner.gather(column)).flat().map(({ columns }) => columns[0]));
-    if (!set) continue;
-    const share = Math.min(1, set.size / Math.max(1, Math.min(domainOf(known.plan, ours), domainOf(other, theirs))));
-    other = atScansOf(other, theirs, (scan, key) => sieved(scan, key, set, share));
+  async #broadcast(build: Side): Promise<PhysicalPlan> {
+    const { frames, sizes } = this.#stored[build];
+    const probe = await this.#rows(1 - build as Side);
+    const whole = sizes.flatMap((size, i) => size > 0 ? [[frames, i] as const] : []);
+    const joining = this.#describe(build);
+    const joined = table({
+      name: "broadcast join",
+      parents: [probe.table, frames],
+      compute: partial(computeBroadcastJoin, joining, frames.id),
+      plan: ([count]) => ({ count, inputsOf: (index) => [[probe.table, index], ...whole] }),
+    });
+    return preserving(probe, joined, this.#plan.output.map(({ id }) => joining.probeLayout.indexOf(id)));
   }
-  return other;
+
+  async #shuffle(): Promise<PhysicalPlan> {
+    const buckets = this.#stored.find((stored) => stored?.buckets)?.buckets ?? await this.#countBuckets([0, 1]);
+    const sides = await Promise.all(([0, 1] as const).map((side) => this.#shuffleSide(side, buckets)));
+    const build = this.#plan.type !== "mark" && 1.25 * sides[0].bytes < sides[1].bytes ? 0 : 1;
+    const parents = [sides[build].frames, sides[1 - build].frames];
+    const groups = neighbours(sides[0].sizes.map((size, i) => size + sides[1].sizes[i]));
+    const compute = partial(computeShuffledJoin, this.#describe(build));
+    const joined = table({ name: "join", parents, compute, plan: () => layoutOf(groups, ...parents) });
+    return { table: joined, partitioning: groups.length === 1 ? [] : this.#placesOfKeys() };
+  }
+
+  async #countBuckets(sides: readonly Side[]): Promise<number> {
+    if (this.#equalities.length === 0) return 1;
+    const countOf = async (side: Side) => await this.#lowering.planner.countOf((await this.#rows(side)).table);
+    return bucketsFor(Math.max(...await Promise.all(sides.map(countOf))), 2 * Math.min(...this.#estimates));
+  }
+
+  async #shuffleSide(side: Side, buckets: number): Promise<Stored> {
+    if (this.#stored[side]?.buckets === buckets) return this.#stored[side];
+    const { keyTypes } = this.#describe(side);
+    const { table: rows } = await this.#rows(side);
+    const keys = { places: [...keyTypes.keys()], types: keyTypes, sendsHashes: true };
+    const frames = exchangeByHash("join", rows, keys, buckets);
+    const sizes = await this.#lowering.planner.sizesOf(frames);
+    return { frames, sizes, bytes: sizes.reduce((sum, size) => sum + size, 0), buckets };
+  }
+
+  /** Where the output has all the keys of a side that no outer join fills with nulls. */
+  #placesOfKeys(): number[] | undefined {
+    const { type, output } = this.#plan;
+    const sides = type === "inner" ? [0, 1] : type === "full" ? [] : type === "right" ? [1] : [0];
+    const places = this.#equalities.map((equality) =>
+      output.findIndex(({ id }) => sides.some((side) => idOf(equality.sides[side]) === id))
+    );
+    return places.includes(-1) ? undefined : places;
+  }
+
+  #describe(build: Side): Joining {
+    const probe = 1 - build as Side;
+    return {
+      keyTypes: this.#equalities.map(({ sides }) => sides[0].type),
+      matchesNulls: this.#equalities.map(({ matchesNulls }) => matchesNulls),
+      probeLayout: this.#columns[probe].map(idOf),
+      buildLayout: this.#columns[build].map(idOf),
+      condition: this.#rest.length > 0 ? allOf(this.#rest) : undefined,
+      givesPairs: SHAPES[this.#plan.type][0],
+      probeRows: this.#aloneRows(probe),
+      buildRows: this.#aloneRows(build) as Joining["buildRows"],
+      output: this.#plan.output.map(({ id, type }) => ({ id, type })),
+      environment: this.#lowering.environment,
+    };
+  }
+}
+
+/** -1 for what is not a column. */
+function idOf(expr: Expr): number {
+  return expr.kind === "column" ? expr.id : -1;
 }

@@ -13,7 +13,7 @@ import { lowerSort } from "./sort.ts";
 
 export async function lowerLimit({ inputs: [input], offset, count }: Limit, lowering: Lowering): Promise<Table> {
   const wanted = offset + count;
-  const all = input.kind === "sort" ? await lowerSort(input, lowering, wanted) : await lowering.lower(input);
+  const all = input.kind === "sort" ? await lowerSort(input, lowering, wanted) : (await lowering.lower(input)).table;
   const isSerial = input.kind === "sort" || count === 0 || count === Infinity ||
     await lowering.planner.countOf(all) <= 1;
   const parents = isSerial ? [all] : await headsOf(all, wanted, lowering);

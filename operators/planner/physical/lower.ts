@@ -9,21 +9,27 @@ import { concatenate } from "../../../runtime/graph/inputs.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { MB } from "../../../storage/sizes.ts";
 import type { QueryEnvironment } from "../../expressions/environment.ts";
-import { computeFinal, computePartial } from "../../physical_plan/aggregate.ts";
 import { sendByHash, sendInTurn } from "../../physical_plan/exchange.ts";
 import { computeGenerated } from "../../physical_plan/narrow.ts";
+import { type PhysicalPlan, preserving } from "../../physical_plan/plan.ts";
+import { computeRuntimeFilters } from "../../physical_plan/runtime_filter.ts";
 import { type Table, table } from "../../physical_plan/table.ts";
-import { fingerprint } from "../../expressions/expr.ts";
-import type { Aggregation, Plan, Repartition } from "../../logical_plan/plan.ts";
+import type { Plan, Repartition, Scan } from "../../logical_plan/plan.ts";
 import { Shapes } from "../../logical_plan/shape.ts";
+import { lowerAggregation } from "./aggregate.ts";
 import { lowerJoin } from "./join.ts";
 import { lowerLimit } from "./limit.ts";
-import { bucketsFor, exchange, exchangeByKeys, lowerExprs, type Lowering, neighbours, received } from "./lowering.ts";
+import { bucketsFor, exchange, lowerExprs, type Lowering, received } from "./lowering.ts";
 import { firstColumns, inRanges, lowerSort } from "./sort.ts";
 
 /** `memory` is the run's whole budget. */
-export function lowerPlan(plan: Plan, planner: Planner, environment: QueryEnvironment, memory: number): Promise<Table> {
-  const [shapes, shared] = [new Shapes(), new Map<number, Promise<Table>>()];
+export async function lowerPlan(
+  plan: Plan,
+  planner: Planner,
+  environment: QueryEnvironment,
+  memory: number,
+): Promise<Table> {
+  const [shapes, shared] = [new Shapes(), new Map<number, Promise<PhysicalPlan>>()];
   const lower = (node: Plan) => Promise.resolve().then(() => lowerNode(node, lowering)); // On an empty stack, however deep the plan.
   const lowering: Lowering = {
     planner,
@@ -33,14 +39,14 @@ export function lowerPlan(plan: Plan, planner: Planner, environment: QueryEnviro
     lower: (node) =>
       node.kind === "aggregate" ? shared.getOrInsertComputed(shapes.numberOf(node), () => lower(node)) : lower(node),
   };
-  return lowering.lower(plan);
+  return (await lowering.lower(plan)).table;
 }
 
-async function lowerNode(plan: Plan, lowering: Lowering): Promise<Table> {
+async function lowerNode(plan: Plan, lowering: Lowering): Promise<PhysicalPlan> {
   const [input] = plan.inputs;
   switch (plan.kind) {
     case "scan":
-      return await plan.source.open(plan, lowering.planner);
+      return { table: await lowerScan(plan, lowering) };
     case "filter":
       return lowerExprs(plan, lowering, plan.output);
     case "project":
@@ -48,28 +54,34 @@ async function lowerNode(plan: Plan, lowering: Lowering): Promise<Table> {
     case "expand":
       return lowerExprs(input, lowering, ...plan.projections);
     case "generate": {
+      const rows = await lowerExprs(input, lowering, [...input.output, plan.array]);
       const compute = partial(computeGenerated, plan.fields.map(({ type }) => type), plan.isOuter);
-      return table({
-        name: "explode",
-        parents: [await lowerExprs(input, lowering, [...input.output, plan.array])],
-        compute,
-      });
+      return preserving(rows, table({ name: "explode", parents: [rows.table], compute }), [...input.output.keys()]);
     }
-    case "union":
-      return lowerUnion(await Promise.all(plan.inputs.map(lowering.lower)));
+    case "union": {
+      const inputs = await Promise.all(plan.inputs.map(lowering.lower));
+      return { table: lowerUnion(inputs.map(({ table }) => table)) };
+    }
     case "limit":
-      return lowerLimit(plan, lowering);
+      return { table: await lowerLimit(plan, lowering), partitioning: [] };
     case "repartition":
-      return lowerRepartition(plan, lowering);
+      return { table: await lowerRepartition(plan, lowering) };
     case "aggregate":
       return lowerAggregation(plan, lowering);
     case "join":
       return lowerJoin(plan, lowering);
     case "sort":
-      return lowerSort(plan, lowering);
+      return { table: await lowerSort(plan, lowering) };
     case "window":
-      return (await import("./window.ts")).lowerWindow(plan, lowering);
+      return { table: await (await import("./window.ts")).lowerWindow(plan, lowering) };
   }
+}
+
+async function lowerScan(scan: Scan, { planner }: Lowering): Promise<Table> {
+  const rows = await scan.source.open(scan, planner);
+  if (!scan.runtimeFilters || scan.source.appliesFilters) return rows;
+  const compute = partial(computeRuntimeFilters, scan.runtimeFilters, scan.output.map(({ id }) => id));
+  return table({ name: "runtime filter", parents: [rows], compute });
 }
 
 function lowerUnion(parents: Table[]): Table {
@@ -90,7 +102,7 @@ async function lowerRepartition(
   { inputs: [input], count: asked, keys, isShuffled, directions }: Repartition,
   lowering: Lowering,
 ): Promise<Table> {
-  const parent = await lowerExprs(input, lowering, [...input.output, ...keys]);
+  const { table: parent } = await lowerExprs(input, lowering, [...input.output, ...keys]);
   const before = await lowering.planner.countOf(parent);
   if (!isShuffled) {
     const groups = Map.groupBy(Array(before).keys(), (i) => Math.floor(i * Math.min(asked!, before) / before));
@@ -105,33 +117,11 @@ async function lowerRepartition(
     const columns = directions.map((direction, i) => ({ ...direction, place: input.output.length + i }));
     return firstColumns(await inRanges(parent, columns, lowering, asked), input.output.length, keys.length);
   }
-  const send = keys.length > 0 ? partial(sendByHash, keys.map((_, i) => input.output.length + i)) : sendInTurn;
+  const hashKeys = { places: keys.map((_, i) => input.output.length + i), types: keys.map(({ type }) => type) };
+  const send = keys.length > 0 ? partial(sendByHash, hashKeys) : sendInTurn;
   const shuffled = received(
     "repartition",
     exchange("repartition", parent, { count: asked ?? bucketsFor(before) }, send),
   );
   return firstColumns(shuffled, input.output.length, keys.length);
-}
-
-async function lowerAggregation(
-  { inputs: [input], keys, aggregates }: Aggregation,
-  lowering: Lowering,
-): Promise<Table> {
-  const exprs = keys.map(({ expr }) => expr);
-  const places = new Map<string, number>();
-  const measures = aggregates.map(({ expr: call }) => ({
-    call,
-    places: call.args.map((arg) => places.getOrInsertComputed(fingerprint(arg), () => exprs.push(arg) - 1)),
-  }));
-  const grouping = { keyTypes: keys.map(({ expr }) => expr.type), measures, environment: lowering.environment };
-  const rows = await lowerExprs(input, lowering, exprs);
-  const reduced = table({ name: "partial aggregate", parents: [rows], compute: partial(computePartial, grouping) });
-  const buckets = keys.length > 0 ? bucketsFor(await lowering.planner.countOf(reduced)) : 1;
-  const shuffled = exchangeByKeys("aggregate", reduced, keys.length, buckets);
-  return table({
-    name: "aggregate",
-    parents: [shuffled],
-    compute: partial(computeFinal, grouping, buckets),
-    plan: async (_, planner) => layoutOf(buckets > 1 ? neighbours(await planner.sizesOf(shuffled)) : [[0]], shuffled),
-  });
 }

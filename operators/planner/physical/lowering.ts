@@ -10,10 +10,11 @@ import type { Frame } from "../../../storage/batches.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { MB } from "../../../storage/sizes.ts";
 import type { QueryEnvironment } from "../../expressions/environment.ts";
-import { receive, sendByHash, sendInPlace } from "../../physical_plan/exchange.ts";
+import { type HashKeys, receive, sendByHash, sendInPlace } from "../../physical_plan/exchange.ts";
 import { computeMapping } from "../../physical_plan/narrow.ts";
+import { type PhysicalPlan, preserving } from "../../physical_plan/plan.ts";
 import { type Table, table } from "../../physical_plan/table.ts";
-import type { Expr } from "../../expressions/expr.ts";
+import { allOf, type Expr, fingerprint, terms } from "../../expressions/expr.ts";
 import type { Plan } from "../../logical_plan/plan.ts";
 
 const MOST_BUCKETS = 256;
@@ -25,19 +26,33 @@ export interface Lowering {
   readonly environment: QueryEnvironment;
   /** The largest side of a join that every task gets whole. */
   readonly broadcastBytes: number;
-  /** The table of a plan. Its columns are the plan's output. */
-  lower(plan: Plan): Promise<Table>;
+  /** The physical plan of a logical one. Its columns are that one's output. */
+  lower(plan: Plan): Promise<PhysicalPlan>;
 }
 
-/** The table of some expressions of a plan's rows: each projection of each row. A filter at its top is fused in. */
-export async function lowerExprs(plan: Plan, lowering: Lowering, ...projections: (readonly Expr[])[]): Promise<Table> {
-  const [input, condition] = plan.kind === "filter" ? [plan.inputs[0], plan.condition] : [plan];
-  const [parent, layout] = [await lowering.lower(input), input.output.map(({ id }) => id)];
-  const isAll = (exprs: readonly Expr[]) =>
-    exprs.length === layout.length && exprs.every((expr, i) => expr.kind === "column" && expr.id === layout[i]);
-  if (!condition && projections.length === 1 && isAll(projections[0])) return parent;
-  const mapping = { layout, condition, projections, environment: lowering.environment };
-  return table({ name: condition ? "filter" : "select", parents: [parent], compute: partial(computeMapping, mapping) });
+/** Some expressions of a plan's rows: each projection of each row. A filter at its top is fused in. */
+export async function lowerExprs(
+  plan: Plan,
+  lowering: Lowering,
+  ...projections: (readonly Expr[])[]
+): Promise<PhysicalPlan> {
+  const input = plan.kind === "filter" ? plan.inputs[0] : plan;
+  const condition = plan.kind === "filter" ? uncheckedPart(plan.condition, input) : undefined;
+  const parent = await lowering.lower(input);
+  const layout = input.output.map(({ id }) => id);
+  const sources = projections[0].map((expr) => expr.kind === "column" ? layout.indexOf(expr.id) : -1);
+  const isAll = sources.length === layout.length && sources.every((source, i) => source === i);
+  if (!condition && projections.length === 1 && isAll) return parent;
+  const compute = partial(computeMapping, { layout, condition, projections, environment: lowering.environment });
+  const mapped = table({ name: condition ? "filter" : "select", parents: [parent.table], compute });
+  return preserving(parent, mapped, projections.length === 1 ? sources : []);
+}
+
+/** What is left of a filter's condition to check, after what its input has checked. */
+function uncheckedPart(condition: Expr, input: Plan): Expr | undefined {
+  const checked = new Set(input.kind === "scan" && input.source.appliesFilters ? input.filters.map(fingerprint) : []);
+  const left = terms(condition).filter((term) => !checked.has(fingerprint(term)));
+  return left.length > 0 ? allOf(left) : undefined;
 }
 
 /** How many buckets to shuffle into, for the partitions and the bytes that go in. Workers and memory play no part. */
@@ -57,9 +72,9 @@ export function exchange<R extends Route>(
   return shuffle({ name, parent, route: () => route, send });
 }
 
-/** A shuffle by the first `keys` columns. */
-export function exchangeByKeys(name: string, parent: Table, keys: number, count: number): Dataset<Frame> {
-  return exchange(name, parent, { count }, partial(sendByHash, Array.from({ length: keys }, (_, i) => i)));
+/** A shuffle by the hash of some columns. */
+export function exchangeByHash(name: string, parent: Table, keys: HashKeys, count: number): Dataset<Frame> {
+  return exchange(name, parent, { count }, partial(sendByHash, keys));
 }
 
 /** Computes a table now and keeps it for the rest of the action. */

@@ -1,17 +1,20 @@
 /**
- * Once one side of a join is known, thins out the other where it is read: a scan drops rows whose key cannot match.
+ * Pushes a runtime filter down a plan, to the scans that read its column.
  *
- * Invariant: only rows that the join would drop are dropped, and the join still checks the rest.
+ * Invariant: only rows that the operator above would drop are dropped, and that operator still checks the rest.
  *
  * @module
  */
-import { partial } from "../../../runtime/closures/portable.ts";
-import { computeSieved, type KeySet } from "../../physical_plan/join_sieve.ts";
-import { table } from "../../physical_plan/table.ts";
-import { type Attribute, type Expr, isVolatile, literal, terms } from "../../expressions/expr.ts";
-import { compare } from "../../expressions/functions/logic.ts";
-import { exprsOf, hasColumn, type Join, type Plan, type Scan, withInputs } from "../../logical_plan/plan.ts";
-import type { ThinnedSource } from "../../optimizer/estimate.ts";
+import { type Attribute, type Expr, isVolatile, terms } from "../../expressions/expr.ts";
+import {
+  exprsOf,
+  hasColumn,
+  type Join,
+  type Plan,
+  type RuntimeFilter,
+  type Scan,
+  withInputs,
+} from "../../logical_plan/plan.ts";
 
 /** A smaller table is not worth the job that gathers the keys. */
 const FEWEST_ROWS = 20_000;
@@ -42,22 +45,9 @@ export function atScansOf(plan: Plan, key: Expr, change: (scan: Scan, column: At
   }
 }
 
-/** A scan that gives few rows whose `column` is not among `keys`. About `share` of its rows are left. */
-export function sieved(scan: Scan, column: Attribute, keys: KeySet, share: number): Plan {
-  const inner: ThinnedSource = scan.source;
-  const place = scan.output.findIndex(({ id }) => id === column.id);
-  const source: ThinnedSource = {
-    ...inner,
-    share: share * (inner.share ?? 1),
-    open: async (wanted, planner) =>
-      table({
-        name: "sieve",
-        parents: [await inner.open(wanted, planner)],
-        compute: partial(computeSieved, place, keys),
-      }),
-  };
-  const bound = (operator: "<=" | ">=", value: number) => compare(operator, column, literal(value, column.type));
-  return { ...scan, source, filters: [...scan.filters, bound(">=", keys.least), bound("<=", keys.most)] };
+/** A scan that tries one more runtime filter. */
+export function withRuntimeFilter(scan: Scan, filter: RuntimeFilter): Scan {
+  return { ...scan, runtimeFilters: [...scan.runtimeFilters ?? [], filter] };
 }
 
 /** The column of `side` that equals `key` in each pair. A row that loses its pair has a key that is dropped above. */

@@ -6,10 +6,12 @@
 import { partial } from "../../../runtime/closures/portable.ts";
 import { allInOne } from "../../../runtime/graph/dataset.ts";
 import { encodeBatch } from "../../../storage/columns/codec.ts";
-import { concatBatches, takeBatch } from "../../../storage/columns/reshape.ts";
+import { concatBatches } from "../../../storage/columns/concat.ts";
+import { takeBatch } from "../../../storage/columns/reshape.ts";
 import { MB } from "../../../storage/sizes.ts";
 import { computeColumns, computeLimit } from "../../physical_plan/narrow.ts";
-import { type KeyColumn, orderRows } from "../../physical_plan/ordering.ts";
+import { orderRows } from "../../physical_plan/ordering.ts";
+import type { KeyColumn } from "../../physical_plan/plan.ts";
 import { computeSample, computeSorted, sendByRange } from "../../physical_plan/sort.ts";
 import { type Table, table } from "../../physical_plan/table.ts";
 import type { Expr } from "../../expressions/expr.ts";
@@ -34,7 +36,7 @@ export async function lowerSort(
     return { place: place >= 0 ? place : exprs.push(expr) - 1, descending, nullsFirst };
   });
   const compute = partial(computeSorted, keys, limit);
-  let rows = await lowerExprs(input, lowering, exprs);
+  let { table: rows } = await lowerExprs(input, lowering, exprs);
   if (isGlobal && await lowering.planner.countOf(rows) > 1) {
     if (limit <= LARGEST_TOP) {
       rows = table({

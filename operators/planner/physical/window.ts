@@ -5,7 +5,7 @@
  */
 import { partial } from "../../../runtime/closures/portable.ts";
 import { allInOne } from "../../../runtime/graph/dataset.ts";
-import { sendByHash } from "../../physical_plan/exchange.ts";
+import { type HashKeys, sendByHash } from "../../physical_plan/exchange.ts";
 import { type Table, table } from "../../physical_plan/table.ts";
 import { computeWindows, type Windowing } from "../../physical_plan/window.ts";
 import { type Expr, fingerprint } from "../../expressions/expr.ts";
@@ -29,15 +29,18 @@ export async function lowerWindow({ inputs: [input], functions }: Window, loweri
     })),
     environment: lowering.environment,
   };
-  const rows = await together(await lowerExprs(input, lowering, exprs), windowing.partitionBy, lowering);
+  const rows = await together((await lowerExprs(input, lowering, exprs)).table, {
+    places: windowing.partitionBy,
+    types: windowing.partitionBy.map((place) => exprs[place].type),
+  }, lowering);
   return table({ name: "window", parents: [rows], compute: partial(computeWindows, windowing) });
 }
 
 /** The same rows, with all that agree in the columns at `keys` in one partition. */
-async function together(rows: Table, keys: readonly number[], lowering: Lowering): Promise<Table> {
+async function together(rows: Table, keys: HashKeys, lowering: Lowering): Promise<Table> {
   const count = await lowering.planner.countOf(rows);
   if (count === 1) return rows;
-  if (keys.length === 0) {
+  if (keys.places.length === 0) {
     const { stored } = await materialize("window", rows, lowering);
     return table({ ...received("window", stored).definition, plan: () => allInOne(stored, count) });
   }

@@ -4,9 +4,12 @@
  *
  * @module
  */
-import { take } from "../../columns/reshape.ts";
+import { vectorOf } from "../../columns/build.ts";
+import { lookUp } from "../../columns/dictionary_vector.ts";
+import { doubles, int64s, ints } from "../../columns/fixed_vector.ts";
+import { physicalTypeOf } from "../../columns/physical_type.ts";
 import { BITS, type DataType, isIntegral } from "../../columns/types.ts";
-import { formOf, type Vector, vectorOf } from "../../columns/vector.ts";
+import type { Vector } from "../../columns/vector.ts";
 import type { Cell, Dialect } from "./dialect.ts";
 import { type Kernel, MARKS, OUT, ROWS } from "./kernel.ts";
 import { cellOf } from "./records.ts";
@@ -77,8 +80,11 @@ export class ColumnReader {
       if (value === null) (nulls ??= new Uint8Array(rows))[row] = 1;
       numbers[row] = value as number;
     }
-    if (type.kind === "float") return { values: new Float64Array(new Float32Array(numbers)), nulls };
-    return { values: formOf(type) === "ints" ? new Int32Array(numbers) : new Float64Array(numbers), nulls };
+    if (type.kind === "float") return doubles(new Float64Array(new Float32Array(numbers)), nulls);
+    if (type.kind === "double") return doubles(numbers.slice(), nulls);
+    const physical = physicalTypeOf(type);
+    if (physical === "int128") return vectorOf(type, int64s(numbers, nulls).toArray());
+    return physical === "int32" ? ints(new Int32Array(numbers), nulls) : int64s(numbers, nulls);
   }
 
   #byDictionary(rows: number, dictionary: number): Vector | undefined {
@@ -97,12 +103,7 @@ export class ColumnReader {
     }
     const codes = new Int32Array(new Int32Array(bytes.buffer, OUT, rows));
     const vector = this.#entryVector ??= vectorOf(type, entries);
-    if (type.kind !== "string") return take(vector, codes);
-    return {
-      values: entries,
-      codes,
-      nulls: vector.nulls && take({ values: vector.nulls, nulls: vector.nulls }, codes).nulls,
-    };
+    return type.kind === "string" ? lookUp(vector, codes) : vector.take(codes);
   }
 
   #oneByOne(rows: number): Vector | undefined {

@@ -3,10 +3,10 @@
  *
  * @module
  */
-import { take } from "../../columns/reshape.ts";
-import { type Batch, constantVector, valuesOf, type Vector, vectorOf } from "../../columns/vector.ts";
+import { constantVector, vectorOf } from "../../columns/build.ts";
+import { concatVectors } from "../../columns/concat.ts";
+import type { Vector } from "../../columns/vector.ts";
 import { Damage } from "../../files/codecs/codec.ts";
-import { concatLate } from "./lookups.ts";
 import { countOf, type Page, type PageReader } from "./pages.ts";
 import { type Column, type Leaf, leavesOf } from "./schema.ts";
 
@@ -20,16 +20,16 @@ export function columnReaderOf(column: Column, pagesOf: (leaf: Leaf) => PageRead
 function flatReader(pages: PageReader): ColumnReader {
   let [page, at] = [undefined as Page | undefined, 0];
   return async (rows) => {
-    const parts: Batch[] = [];
+    const parts: Vector[] = [];
     while (rows > 0) {
       while (!page || at === page.count) [page, at] = [await pages.next(), 0];
       const length = Math.min(rows, page.count - at);
       const levels = page.definitions?.subarray(at, at + length);
-      parts.push({ length, columns: [levels ? withNulls(pages.leaf, page, levels) : page.decode(length)] });
+      parts.push(levels ? withNulls(pages.leaf, page, levels) : page.decode(length));
       at += length;
       rows -= length;
     }
-    return concatLate(parts);
+    return concatVectors(parts);
   };
 }
 
@@ -41,7 +41,7 @@ function withNulls({ type }: Leaf, { decode }: Page, levels: Int32Array): Vector
     else places[row] = present++;
   }
   if (present === 0) return constantVector(type, null, levels.length);
-  return present === levels.length ? decode(present) : { ...take(decode(present), places), nulls };
+  return present === levels.length ? decode(present) : decode(present).take(places).withNulls(nulls);
 }
 
 function nestedReader(column: Column, pagesOf: (leaf: Leaf) => PageReader): ColumnReader {
@@ -112,7 +112,7 @@ class LeafCursor {
   take(): unknown {
     const page = this.#ahead[0];
     if (!page) throw Damage.cutShort();
-    this.#values ??= valuesOf(page.decode(page.present));
+    this.#values ??= page.decode(page.present).toArray();
     const value = this.definition === this.pages.leaf.defined ? this.#values[this.#value++] : null;
     if (++this.#entry < page.count) return value;
     this.#ahead.shift();

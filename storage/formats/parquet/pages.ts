@@ -6,7 +6,7 @@
  * @module
  */
 import { crc32 } from "node:zlib";
-import type { Values } from "../../columns/vector.ts";
+import type { Vector } from "../../columns/vector.ts";
 import { MolinoError } from "../../errors.ts";
 import { Damage } from "../../files/codecs/codec.ts";
 import { type InputFile, readRange } from "../../files/input.ts";
@@ -46,7 +46,7 @@ export class PageReader {
   #window: Uint8Array = new Uint8Array();
   #fetched: number;
   #left: number;
-  #dictionary?: Values;
+  #dictionary?: Vector;
 
   constructor(readonly leaf: Leaf, chunk: Chunk, source: ChunkSource) {
     this.#source = source;
@@ -78,7 +78,7 @@ export class PageReader {
         unpackPage({ unpack: codec.lend ?? codec.unpack }, bytes, header.uncompressed_page_size),
       ];
       if (count > 8 * plain.length) throw Damage.cutShort();
-      this.#dictionary = decoderOf(this.leaf, "PLAIN", plain, count)(count).values;
+      this.#dictionary = decoderOf(this.leaf, "PLAIN", plain, count)(count);
     }
   }
 

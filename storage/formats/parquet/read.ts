@@ -3,8 +3,9 @@
  *
  * @module
  */
+import { constantVector, vectorOf } from "../../columns/build.ts";
 import { type DataType, isSameType } from "../../columns/types.ts";
-import { type Batch, BATCH_ROWS, constantVector, valuesOf, vectorOf } from "../../columns/vector.ts";
+import { type Batch, BATCH_ROWS } from "../../columns/vector.ts";
 import { MolinoError } from "../../errors.ts";
 import { Damage } from "../../files/codecs/codec.ts";
 import { explainDamage } from "../../files/compression.ts";
@@ -41,7 +42,7 @@ export async function* readGroup(
     const read = columnReaderOf(stored, (leaf) => new PageReader(leaf, chunks.get(leaf.index)!, shared));
     if (isSameType(stored.type, type)) return read;
     const convert = converterOf(stored.type, type)!;
-    return async (length) => vectorOf(type, valuesOf(await read(length)).map(convert));
+    return async (length) => vectorOf(type, (await read(length)).toArray().map(convert));
   });
   const bytes = chunks.values().reduce((sum, { rawBytes, count }) => sum + rawBytes + 8 * count, 1);
   const step = Math.max(1, Math.min(BATCH_ROWS, Math.floor(rows * BATCH_BYTES / bytes)));

@@ -5,15 +5,16 @@
  *
  * @module
  */
+import { vectorOf } from "../../columns/build.ts";
 import { microsOf } from "../../columns/calendar.ts";
+import { lookUp } from "../../columns/dictionary_vector.ts";
 import { divideExact, type Exact, exact, multiplyExact } from "../../columns/exact.ts";
-import { slice, take } from "../../columns/reshape.ts";
-import { type Values, type Vector, vectorOf } from "../../columns/vector.ts";
+import { booleans, doubles, FixedVector, ints } from "../../columns/fixed_vector.ts";
+import type { Vector } from "../../columns/vector.ts";
 import { Damage } from "../../files/codecs/codec.ts";
 import { ByteCursor, readDeltas } from "./bits.ts";
 import type { Encoding } from "./hyparquet.ts";
-import { readHybrid, readLongs } from "./kernel.ts";
-import { lookedUp } from "./lookups.ts";
+import { readHybrid } from "./kernel.ts";
 import type { Leaf } from "./schema.ts";
 
 /** Gives the next values of a page. Nulls are not among them. */
@@ -29,25 +30,22 @@ export function decoderOf(
   encoding: Encoding,
   bytes: Uint8Array,
   count: number,
-  dictionary?: Values,
+  dictionary?: Vector,
 ): Decoder {
   const cursor = new ByteCursor(bytes);
   if (count === 0) return () => vectorOf(leaf.type, []);
   switch (encoding) {
     case "PLAIN":
-      if (leaf.physical !== "BOOLEAN") return (count) => ({ values: readPlain(leaf, cursor, count) });
+      if (leaf.physical !== "BOOLEAN") return (count) => readPlain(leaf, cursor, count);
       if (count > 8 * bytes.length) throw Damage.cutShort();
-      return partsOf({ values: new Uint8Array(count).map((_, i) => bytes[i >> 3] >> (i & 7) & 1) });
+      return partsOf(booleans(new Uint8Array(count).map((_, i) => bytes[i >> 3] >> (i & 7) & 1)));
     case "RLE":
-      return partsOf({ values: new Uint8Array(readHybrid(cursor.takeSized(), 1, count, 2)) });
+      return partsOf(booleans(new Uint8Array(readHybrid(cursor.takeSized(), 1, count, 2))));
     case "PLAIN_DICTIONARY":
     case "RLE_DICTIONARY": {
       if (!dictionary) throw new Damage("a page has codes but no dictionary");
       const codes = readHybrid(bytes.subarray(1), bytes[0], count, dictionary.length);
-      if (leaf.type.kind === "string") return partsOf({ values: dictionary, codes: codes.slice() });
-      if (Array.isArray(dictionary)) return partsOf(take({ values: dictionary }, codes));
-      const next = partsOf({ values: codes.slice() });
-      return (count) => lookedUp({ values: dictionary, codes: next(count).values as Int32Array });
+      return partsOf(lookUp(dictionary, codes.slice()));
     }
     default:
       return decoderOf(leaf, "PLAIN", toPlain(leaf, encoding, cursor, count), count);
@@ -56,7 +54,7 @@ export function decoderOf(
 
 function partsOf(whole: Vector): Decoder {
   let at = 0;
-  return (count) => slice(whole, at, at += count);
+  return (count) => whole.slice(at, at += count);
 }
 
 function toPlain(leaf: Leaf, encoding: Encoding, cursor: ByteCursor, count: number): Uint8Array {
@@ -88,11 +86,11 @@ function toPlain(leaf: Leaf, encoding: Encoding, cursor: ByteCursor, count: numb
   return plain;
 }
 
-function readPlain(leaf: Leaf, cursor: ByteCursor, count: number): Values {
+function readPlain(leaf: Leaf, cursor: ByteCursor, count: number): Vector {
   const { type, physical, meaning } = leaf;
-  const each = (read: () => unknown) => vectorOf(type, Array.from({ length: count }, read)).values;
+  const each = (read: () => unknown) => vectorOf(type, Array.from({ length: count }, read));
   if (physical === "BYTE_ARRAY") {
-    if (type.kind === "string") return readStrings(cursor, count);
+    if (type.kind === "string") return vectorOf(type, readStrings(cursor, count));
     return each(() => type.kind === "decimal" ? bigEndian(cursor.takeSized()) : cursor.takeSized().slice());
   }
   const width = WIDTHS[physical] ?? leaf.width!;
@@ -101,15 +99,15 @@ function readPlain(leaf: Leaf, cursor: ByteCursor, count: number): Values {
   const next = () => (part.at += width) - width;
   switch (physical) {
     case "INT32": {
-      const ints = new Int32Array(bytes.slice().buffer);
-      if (meaning === "unsigned") return new Float64Array(new Uint32Array(ints.buffer));
-      return type.kind === "decimal" ? new Float64Array(ints) : ints;
+      if (meaning === "unsigned") return each(() => view.getUint32(next(), true));
+      return type.kind === "decimal"
+        ? each(() => view.getInt32(next(), true))
+        : ints(new Int32Array(bytes.slice().buffer));
     }
     case "INT64": {
       const scale = meaning === "millis" ? 1000 : 1;
-      const small = (meaning ? undefined : readLongs(bytes)?.slice()) ??
-        (meaning === "nanos" ? undefined : readSmall(view, count, scale, meaning === "unsigned"));
-      return small ?? each(() => {
+      if (!meaning) return FixedVector.view("int64", bytes.slice().buffer, 0, count);
+      return each(() => {
         const value = exact(meaning === "unsigned" ? view.getBigUint64(next(), true) : view.getBigInt64(next(), true));
         return meaning === "nanos" ? divideExact(value, 1000, "floor") : multiplyExact(value, scale);
       });
@@ -121,9 +119,9 @@ function readPlain(leaf: Leaf, cursor: ByteCursor, count: number): Values {
         return microsOf(view.getInt32(at + 8, true) - JULIAN_1970, Math.floor(nanos / 1000));
       });
     case "FLOAT":
-      return new Float64Array(new Float32Array(bytes.slice().buffer));
+      return doubles(new Float64Array(new Float32Array(bytes.slice().buffer)));
     case "DOUBLE":
-      return new Float64Array(bytes.slice().buffer);
+      return doubles(new Float64Array(bytes.slice().buffer));
     default:
       if (type.kind === "decimal") return each(() => bigEndian(bytes, next(), part.at));
       if (meaning === "half") return each(() => view.getFloat16(next(), true));
@@ -132,18 +130,6 @@ function readPlain(leaf: Leaf, cursor: ByteCursor, count: number): Values {
       }
       return each(() => type.kind === "string" ? utf8.decode(part.take(width)) : part.take(width).slice());
   }
-}
-
-/** Numbers of 64 bits times `scale`, or nothing if a double does not hold one of them exactly. */
-function readSmall(view: DataView, count: number, scale: number, isUnsigned: boolean): Float64Array | undefined {
-  const values = new Float64Array(count);
-  const least = isUnsigned ? 0 : Number.MIN_SAFE_INTEGER;
-  for (let i = 0; i < count; i++) {
-    const value = (view.getInt32(8 * i + 4, true) * 2 ** 32 + view.getUint32(8 * i, true)) * scale;
-    if (value < least || value > Number.MAX_SAFE_INTEGER) return undefined;
-    values[i] = value;
-  }
-  return values;
 }
 
 /** A number in two's complement, the high byte first. */

@@ -6,7 +6,7 @@
 import { ByteWriter, ParquetWriter } from "npm:hyparquet-writer@0.17.0";
 import type { Batches } from "../../batches.ts";
 import * as T from "../../columns/types.ts";
-import { type Batch, bytesOfBatch, valuesOf } from "../../columns/vector.ts";
+import { type Batch, bytesOfBatch } from "../../columns/vector.ts";
 import { pageCodec } from "./codecs.ts";
 import type { CompressionCodec, SchemaElement } from "./hyparquet.ts";
 import { VECTOR_STRUCT } from "./schema.ts";
@@ -64,7 +64,7 @@ export async function* encodeParquet(
     const columnData = fields.map(({ name, type }, i) => ({
       name,
       // Its dictionaries take -0 for 0.
-      encoding: held.some(({ columns }) => hasNegativeZero(columns[i].values)) ? "PLAIN" as const : undefined,
+      encoding: held.some(({ columns }) => hasNegativeZero(columns[i].toArray())) ? "PLAIN" as const : undefined,
       get data() {
         return columnOf(held, i, rows, storerOf(type));
       },
@@ -105,7 +105,7 @@ function columnOf(
 ): unknown[] {
   const values = new Array<unknown>(rows);
   let at = 0;
-  for (const { columns } of batches) for (const value of valuesOf(columns[place])) values[at++] = store(value);
+  for (const { columns } of batches) for (const value of columns[place].toArray()) values[at++] = store(value);
   return values;
 }
 

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { Context, type DataFrame, functions as F } from "../../../mod.ts";
 import { INNER } from "../../../operators/api/frame/base.ts";
+import { resultOf } from "../../../operators/planner/query.ts";
 import { Options } from "../../../operators/session/options.ts";
 import { saveFile, streamFile } from "../../../operators/datasources/save.ts";
 import { upTo } from "../../support/engine.ts";
@@ -82,11 +83,11 @@ Deno.test("saving DataFrames", async (t) => {
     const { session, plan } =
       ctx.range(0, 20, 1, 4).selectExpr("id", "IF(id = 1, '', IF(id = 2, NULL, 'a;\"')) AS s")[INNER];
     const options = new Options().with({ header: "true", SEP: ";" });
-    await saveFile(session, plan, "csv", box.at("one.csv"), options);
+    await saveFile(session, resultOf(session, plan), "csv", box.at("one.csv"), options);
     const lines = upTo(20).map((id) => `${id};${id === 1 ? '""' : id === 2 ? "" : '"a;"""'}\n`);
     assert.equal(box.read("one.csv"), `id;s\n${lines.join("")}`);
     assert.equal(
-      Buffer.concat(await Array.fromAsync(streamFile(session, plan, "csv", options))).toString(),
+      Buffer.concat(await Array.fromAsync(streamFile(session, resultOf(session, plan), "csv", options))).toString(),
       box.read("one.csv"),
     );
   });

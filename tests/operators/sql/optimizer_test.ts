@@ -2,13 +2,7 @@ import assert from "node:assert/strict";
 import { Context } from "../../../mod.ts";
 import { INNER } from "../../../operators/api/frame/base.ts";
 import { catalogOf } from "../../../operators/planner/catalog.ts";
-import { GroupKeys } from "../../../operators/physical_plan/key_groups.ts";
-import { KeyIndex } from "../../../operators/physical_plan/key_index.ts";
-import { JoinTable } from "../../../operators/physical_plan/join_table.ts";
-import { BIGINT, STRING } from "../../../storage/columns/types.ts";
-import { batchOfRows, valuesOf, vectorOf } from "../../../storage/columns/vector.ts";
 import { upTo } from "../../support/engine.ts";
-import { fc } from "../../support/fast_check.ts";
 import { bagOf, RandomSql } from "./support/random_queries.ts";
 
 Deno.test("the optimizer", async (t) => {
@@ -67,58 +61,4 @@ Deno.test("the optimizer", async (t) => {
     assert.equal(await countOf(`${large} LEFT JOIN ${small}`), 200_001);
     assert.equal(await countOf(`${large} ANTI JOIN ${small}`), 199_998);
   });
-});
-
-/** Keys that lie close together, and now and then one that does not. */
-const keyLists = fc.array(
-  fc.array(fc.oneof(
-    { weight: 40, arbitrary: fc.integer({ min: -70, max: 70 }) },
-    { weight: 1, arbitrary: fc.constantFrom(null, -200_000, 2 ** 32, 2 ** 53 - 1, 2n ** 60n) },
-  )),
-  { minLength: 2, maxLength: 4 },
-);
-
-Deno.test("KeyIndex numbers whole numbers in order of arrival, however far apart they turn out", async () => {
-  await fc.assert(
-    fc.property(keyLists, (lists) => {
-      const [index, model] = [new KeyIndex([BIGINT]), new Map<unknown, number>()];
-      for (const keys of lists) {
-        const numbers = index.numbersOf([vectorOf(BIGINT, keys)], keys.length, true);
-        assert.deepEqual([...numbers], keys.map((key) => model.getOrInsert(key, model.size)));
-      }
-      assert.deepEqual(valuesOf(index.keys()[0]), [...model.keys()]);
-    }),
-    { seed: 1, numRuns: 300 },
-  );
-});
-
-Deno.test("GroupKeys tells groups apart when a text stops following from its number", async () => {
-  const row = fc.tuple(fc.nat(20), fc.nat(30)).map(([id, odd]) => [odd > 1 ? `name ${id}` : odd ? null : "", id]);
-  await fc.assert(
-    fc.property(fc.array(fc.array(row)), (lists) => {
-      const [groups, model] = [new GroupKeys([STRING, BIGINT]), new Map<string, number>()];
-      for (const rows of lists) {
-        const numbers = groups.add(batchOfRows([STRING, BIGINT], rows).columns, rows.length);
-        assert.deepEqual([...numbers], rows.map((row) => model.getOrInsert(JSON.stringify(row), model.size)));
-      }
-      const [names, ids] = groups.keys().map(valuesOf);
-      assert.deepEqual(names.map((name, i) => JSON.stringify([name, ids[i]])), [...model.keys()]);
-    }),
-    { seed: 1, numRuns: 300 },
-  );
-});
-
-Deno.test("JoinTable gives the pairs of two nested loops", async () => {
-  await fc.assert(
-    fc.property(keyLists, fc.boolean(), ([build, probe], matchesNulls) => {
-      const table = new JoinTable(batchOfRows([BIGINT], build.map((key) => [key])), [BIGINT]);
-      const found = table.pairs(table.find([vectorOf(BIGINT, probe)], probe.length, [matchesNulls]), 16)
-        .flatMap(({ probeRows, buildRows }) => Array.from(probeRows, (row, i) => [row, buildRows[i]]));
-      const expected = probe.flatMap((key, i) =>
-        build.flatMap((other, j) => key === other && (key !== null || matchesNulls) ? [[i, j]] : [])
-      );
-      assert.deepEqual([...found], expected);
-    }),
-    { seed: 1, numRuns: 300 },
-  );
 });

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { batchOfRows } from "../../../storage/columns/build.ts";
 import {
   addMonths,
   civilOf,
@@ -8,12 +9,12 @@ import {
   weekdayOf,
 } from "../../../storage/columns/calendar.ts";
 import { decodeBatch, encodeBatch } from "../../../storage/columns/codec.ts";
+import { concatBatches } from "../../../storage/columns/concat.ts";
 import { dateFormatter, dateParser } from "../../../storage/columns/date_pattern.ts";
 import * as X from "../../../storage/columns/exact.ts";
-import { concatBatches, sliceBatch } from "../../../storage/columns/reshape.ts";
+import { sliceBatch } from "../../../storage/columns/reshape.ts";
 import { formatterOf, parserOf } from "../../../storage/columns/text.ts";
 import * as T from "../../../storage/columns/types.ts";
-import { batchOfRows, valuesOf } from "../../../storage/columns/vector.ts";
 import { fc } from "../../support/fast_check.ts";
 
 const around = (middle: bigint) => fc.bigInt(middle - 9n, middle + 9n);
@@ -108,6 +109,9 @@ Deno.test("a batch is the same after it is cut, encoded and put together", async
   await fc.assert(fc.property(rows, fc.nat(), (rows, place) => {
     const [batch, cut] = [batchOfRows(types, rows), place % (rows.length + 1)];
     const parts = [sliceBatch(batch, 0, cut), sliceBatch(batch, cut)].map((part) => decodeBatch(encodeBatch(part)));
-    assert.deepEqual(concatBatches(parts).columns.map(valuesOf), types.map((_, i) => rows.map((row) => row[i])));
+    assert.deepEqual(
+      concatBatches(parts).columns.map((column) => column.toArray()),
+      types.map((_, i) => rows.map((row) => row[i])),
+    );
   }));
 });

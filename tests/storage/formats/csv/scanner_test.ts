@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { parserOf } from "../../../../storage/columns/text.ts";
 import { BIGINT, type DataType, decimalType, DOUBLE, INT, STRING } from "../../../../storage/columns/types.ts";
-import { valuesOf } from "../../../../storage/columns/vector.ts";
 import type { Conversion } from "../../../../storage/formats/csv/column_reader.ts";
 import { type Cell, STANDARD } from "../../../../storage/formats/csv/dialect.ts";
 import { type CsvBlock, Scanner } from "../../../../storage/formats/csv/scanner.ts";
@@ -31,7 +30,7 @@ function scan(text: string, width: number, size: number, conversion = TEXT): { r
   let fast = 0;
   const take = (block?: CsvBlock) => {
     if (!block?.regular) return block?.records().forEach(({ cells }) => rows.push(cells.map(conversion.convert)));
-    const columns = Array.from({ length: width }, (_, place) => valuesOf(block.regular!.column(place, conversion)!));
+    const columns = Array.from({ length: width }, (_, place) => block.regular!.column(place, conversion)!.toArray());
     for (let row = 0; row < block.regular.rows; row++, fast++) rows.push(columns.map((column) => column[row]));
   };
   for (let at = 0; at < bytes.length; at += size) take(scanner.push(bytes.subarray(at, at + size)));

@@ -1,0 +1,40 @@
+// What all kernels in the heap share. The build puts it before each of them.
+//
+// Every block of the heap is followed by 64 spare bytes, so a loop may read and write that far past an array's end.
+
+// From byte 16 - n on, it is a mask of n bytes.
+const BYTE_MASKS = memory.data<i64>([-1, -1, 0, 0]);
+
+// Up to 16 bytes, with zeros after `length`.
+@inline function loadHead(at: usize, length: u32): v128 {
+  return v128.and(v128.load(at), v128.load(16 - min<u32>(length, 16), BYTE_MASKS));
+}
+
+// Copies 16 bytes a step, and so may write 15 too many. A short value costs less this way than by `memory.copy`.
+@inline function copyOver(to: usize, from: usize, length: u32): void {
+  v128.store(to, v128.load(from));
+  for (let at: u32 = 16; at < length; at += 16) v128.store(to + at, v128.load(from + at));
+}
+
+@inline function areEqual(a: usize, b: usize, length: u32): bool {
+  let at: u32 = 0;
+  let differences = i32x4.splat(0);
+  for (; at + 16 < length; at += 16) differences = v128.or(differences, v128.xor(v128.load(a + at), v128.load(b + at)));
+  const last = v128.and(v128.xor(v128.load(a + at), v128.load(b + at)), v128.load(16 - (length - at), BYTE_MASKS));
+  return !v128.any_true(v128.or(differences, last));
+}
+
+// Entry `index` of an array of 32-bit words.
+@inline function wordAt(array: usize, index: u32): u32 {
+  return load<u32>(array + (index << 2));
+}
+
+@inline function setWord(array: usize, index: u32, value: u32): void {
+  store<u32>(array + (index << 2), value);
+}
+
+// Whether a row is null. `nulls` is 0 for a column that has none.
+@inline function isNullAt(nulls: usize, row: u32): bool {
+  return nulls != 0 && load<u8>(nulls + row) != 0;
+}
+
