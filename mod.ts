@@ -28,7 +28,7 @@ export * from "./operators/api/rdd/mod.ts";
 export { TaskContext } from "./runtime/actor/task.ts";
 export type { EngineEvent, Happening, Operator, TaskId } from "./runtime/events.ts";
 export type { StageKind } from "./runtime/graph/stage.ts";
-export type { Counters, Metrics, Profile } from "./runtime/metrics.ts";
+export type { Counters, Metrics, OperatorProfile, Profile } from "./runtime/metrics.ts";
 export { JobError } from "./runtime/scheduler/failure.ts";
 export { Accumulator, type AccumulatorParam } from "./runtime/variables/accumulator.ts";
 export { Broadcast } from "./runtime/variables/broadcast.ts";

@@ -80,6 +80,13 @@ export class Engine {
     return await action.gather(dataset, partitions);
   }
 
+  /** Like `gather`, for a dataset that is not used again: the shuffles that planning it made are freed at once. */
+  async gatherOnce<B>(dataset: Dataset<B>): Promise<B[][]> {
+    using action = this.action();
+    action.releaseNewShuffles();
+    return await action.gather(dataset);
+  }
+
   /** The batches of a dataset in order, computed as they are pulled. Leaving the loop, or `signal`, cancels the job. */
   async *stream<B>(dataset: Dataset<B>, signal?: AbortSignal): AsyncGenerator<B> {
     using action = this.action();

@@ -35,6 +35,18 @@ export interface Profile {
   readonly rows: number;
   /** The size of those rows. */
   readonly bytes: number;
+  /** The part of each of its operators. */
+  readonly operators?: readonly OperatorProfile[];
+}
+
+/** What one operator did. */
+export interface OperatorProfile {
+  /** The number of its dataset. */
+  readonly id: number;
+  /** The rows that it gave. */
+  readonly rows: number;
+  /** The milliseconds that it took, without those of its inputs. */
+  readonly time: number;
 }
 
 /** The totals so far. Bytes and rows are those of tasks that succeeded. */
@@ -62,6 +74,14 @@ export function zeroCounters(): Counters {
 
 export function zeroMetrics(): Metrics {
   return { jobs: 0, tasks: 0, failedTasks: 0, recomputedPartitions: 0, ...zeroCounters() };
+}
+
+/** Adds the profiles of one task's operators to their totals, which are by id. */
+export function addProfiles(totals: Map<number, OperatorProfile>, profiles: readonly OperatorProfile[] = []): void {
+  for (const { id, rows, time } of profiles) {
+    const total = totals.get(id) ?? { rows: 0, time: 0 };
+    totals.set(id, { id, rows: total.rows + rows, time: total.time + time });
+  }
 }
 
 /** Adds an event to the totals. */

@@ -71,8 +71,8 @@ class StatementParser extends QueryParser {
       case "SHOW":
         return this.#show();
       case "EXPLAIN": {
-        const isExtended = tokens.acceptOne("EXTENDED", "FORMATTED", "COST") === "EXTENDED";
-        return { kind: "explain", isExtended, query: this.query() };
+        const mode = tokens.acceptOne("EXTENDED", "FORMATTED", "COST", "ANALYZE");
+        return { kind: "explain", mode, query: this.query() };
       }
       case "SET":
         return this.#set();

@@ -134,7 +134,7 @@ export type Statement =
   | { readonly kind: "uncache"; readonly name: string; readonly mayBeMissing: boolean }
   | { readonly kind: "describe" | "columns"; readonly relation: Relation }
   | { readonly kind: "show"; readonly what: "TABLES" | "VIEWS" | "FUNCTIONS"; readonly pattern?: string }
-  | { readonly kind: "explain"; readonly query: Query; readonly isExtended: boolean }
+  | { readonly kind: "explain"; readonly query: Query; readonly mode?: string }
   | { readonly kind: "set"; readonly key: string; readonly value?: string };
 
 export type SubqueryUse = "scalar" | "exists" | "in";

@@ -12,7 +12,9 @@ import type { Bundle, Item } from "../closures/bundle.ts";
 import { restore } from "../closures/restore.ts";
 import type { Codec, Compute } from "../graph/dataset.ts";
 import type { Parcel } from "../graph/shuffle.ts";
+import type { Profile } from "../metrics.ts";
 import { encodeUpdates } from "../variables/accumulator.ts";
+import { Meters, type Probe } from "./meters.ts";
 import { Stopwatch } from "./stopwatch.ts";
 import { type Host, Task } from "./task.ts";
 
@@ -30,6 +32,7 @@ export class Actor {
   readonly #outbox: Outbox;
   readonly #abort = new AbortController();
   readonly #stopwatch = new Stopwatch();
+  readonly #meters = new Meters();
   #credits = CREDITS;
   #onCredit?: () => void;
   #valueOf!: (item: Item) => unknown;
@@ -44,9 +47,9 @@ export class Actor {
     const { counters } = this.#task;
     try {
       await using task = this.#task;
-      return { ...await task.run(() => this.#compute(bundle)), counters, profile: this.#stopwatch.read() };
+      return { ...await task.run(() => this.#compute(bundle)), counters, profile: this.#profile() };
     } catch (error) {
-      return { failure: { ...failureOf(error), input: this.#task.input }, counters, profile: this.#stopwatch.read() };
+      return { failure: { ...failureOf(error), input: this.#task.input }, counters, profile: this.#profile() };
     }
   }
 
@@ -61,21 +64,28 @@ export class Actor {
     this.credit();
   }
 
+  #profile(): Profile {
+    return { ...this.#stopwatch.read(), operators: this.#meters.read() };
+  }
+
   async #compute(bundle: Bundle): Promise<{ block?: Block; updates: Frame[] }> {
     const task = this.#task;
     const { kind, recipe } = task.assignment;
     this.#valueOf = await restore(bundle, task.classes);
     const codec = this.#valueOf(recipe[0].codec) as Codec<unknown>;
     const writer = kind === "result" ? undefined : task.startBlock();
+    const sink = this.#meters.probe(recipe[0].dataset);
     const write = async (batch: unknown) => {
       task.checkCancelled();
+      const start = performance.now();
       const parcel = kind === "shuffle" ? batch as Parcel : undefined;
-      this.#stopwatch.rows += parcel ? parcel.rows ?? 0 : codec.length(batch);
+      this.#stopwatch.rows += parcel ? rowsOfParcel(parcel) : codec.length(batch);
       for (const frame of parcel ? [parcel.frame] : codec.encode(batch, task.classes)) {
         this.#stopwatch.bytes += frame.length;
         if (writer) writer.append(frame, parcel?.bucket);
         else await this.#send(frame);
       }
+      if (writer) sink.charge(start);
     };
     await streamOf(await this.#open(0, 0)).pipeTo(new WritableStream({ write }), { signal: this.#abort.signal });
     const updates = encodeUpdates(task);
@@ -92,23 +102,31 @@ export class Actor {
   }
 
   /** The batches of one step of the recipe, which is `depth` operators below the stage's own. */
-  async #open(place: number, depth: number): Promise<Batches<unknown>> {
+  async #open(place: number, depth: number, reader?: Probe): Promise<Batches<unknown>> {
     await null; // Each step opens on an empty stack.
     const task = this.#task;
-    const { dataset, index, split, inputs, blocks, codec, compute } = task.assignment.recipe[place];
-    if (blocks?.kind === "shuffle") return streamOf(this.#read(blocks.segments, true));
+    const { kind, recipe } = task.assignment;
+    const { dataset, index, split, inputs, blocks, codec, compute } = recipe[place];
+    const probe = this.#meters.probe(dataset, reader);
+    if (blocks?.kind === "shuffle") return streamOf(probe.watch(this.#read(blocks.segments, true), () => 0));
+    const { decode, length } = this.#valueOf(codec) as Codec<unknown>;
     if (blocks) {
-      const { decode } = this.#valueOf(codec) as Codec<unknown>;
-      return mapBatches(this.#read(blocks.segments, false), (frame) => decode(frame, task.classes));
+      return probe.watch(
+        mapBatches(this.#read(blocks.segments, false), (frame) => decode(frame, task.classes)),
+        length,
+      );
     }
+    const start = performance.now();
     const batches = await (this.#valueOf(compute) as Compute<unknown, unknown, unknown>)({
       index,
       split,
       task,
-      inputs: inputs.map((input) => () => this.#open(input, depth + 1)),
+      inputs: inputs.map((input) => () => this.#open(input, depth + 1, probe)),
       ask: (request) => this.#outbox.ask(dataset, request),
     });
-    return depth % STACK_DEPTH === STACK_DEPTH - 1 ? detach(batches) : batches;
+    probe.charge(start);
+    const watched = probe.watch(batches, place === 0 && kind === "shuffle" ? rowsOfParcel : length);
+    return depth % STACK_DEPTH === STACK_DEPTH - 1 ? detach(watched) : watched;
   }
 
   *#read(segments: readonly Segment[], isShuffle: boolean): Generator<Frame> {
@@ -119,6 +137,10 @@ export class Actor {
       }
     }
   }
+}
+
+function rowsOfParcel(parcel: unknown): number {
+  return (parcel as Parcel).rows ?? 0;
 }
 
 /** A stream that computes a batch only when one is read. */

@@ -34,10 +34,9 @@ export class Slot {
   constructor(readonly stage: Stage, readonly partition: number) {}
 }
 
-let stages = 0;
-
 export class Stage {
-  readonly id: number = stages++;
+  static nextId = 0;
+  readonly id: number = Stage.nextId++;
   readonly slots: Map<number, Slot> = new Map();
   /** How many of its slots have a block. */
   blockCount = 0;

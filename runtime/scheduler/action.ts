@@ -34,6 +34,7 @@ export class Action implements Planner, Disposable {
   readonly #lease: Lease;
   /** Known once a stage is ready. */
   #runner!: Runner;
+  #firstReleased = Infinity;
 
   constructor(services: Services) {
     services.checkRunning();
@@ -93,8 +94,16 @@ export class Action implements Planner, Disposable {
     }
   }
 
+  /** From now on, a shuffle that is made is freed when the action ends, and its memory serves the next one warm. */
+  releaseNewShuffles(): void {
+    this.#firstReleased = Stage.nextId;
+  }
+
   [Symbol.dispose](): void {
     this.#lease[Symbol.dispose]();
+    for (const stage of this.#lease) {
+      if (stage.kind === "shuffle" && stage.id >= this.#firstReleased) this.#services.retention.discard(stage);
+    }
   }
 
   async #ready(stage: Stage): Promise<Stage> {

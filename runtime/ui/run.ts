@@ -4,7 +4,16 @@
  * @module
  */
 import type { EngineEvent, Operator } from "../events.ts";
-import { type Counters, type Metrics, type Profile, tally, zeroCounters, zeroMetrics } from "../metrics.ts";
+import {
+  addProfiles,
+  type Counters,
+  type Metrics,
+  type OperatorProfile,
+  type Profile,
+  tally,
+  zeroCounters,
+  zeroMetrics,
+} from "../metrics.ts";
 
 /** Past this many jobs or tasks, the oldest jobs are forgotten. */
 const KEPT_JOBS = 2000, KEPT_TASKS = 200_000;
@@ -43,6 +52,8 @@ export interface StageRecord {
   readonly tasks: TaskRecord[];
   /** Of the tasks that succeeded. */
   readonly totals: Counters & { tasks: number; rows: number; bytes: number };
+  /** Of the tasks that succeeded too. */
+  profiles: readonly OperatorProfile[];
   running: number;
 }
 
@@ -115,6 +126,7 @@ export class Run {
           start: time,
           tasks: [],
           totals,
+          profiles: [],
           running: 0,
         });
       }
@@ -150,11 +162,15 @@ export class Run {
     }
     const { status, error, counters, profile } = event;
     const task = stage.tasks.findLast((task) => task.partition === partition && task.attempt === attempt);
-    Object.assign(task ?? {}, { end: time, status, error, profile, spilledBytes: counters?.spilledBytes });
+    const ownProfile = profile && { ...profile, operators: undefined };
+    Object.assign(task ?? {}, { end: time, status, error, profile: ownProfile, spilledBytes: counters?.spilledBytes });
     stage.running--;
     if (status !== "succeeded") return;
     const gained = { ...counters, tasks: 1, rows: profile?.rows, bytes: profile?.bytes };
     for (const name of Object.keys(stage.totals) as (keyof typeof gained)[]) stage.totals[name] += gained[name] ?? 0;
+    const profiles = new Map(stage.profiles.map((own) => [own.id, own]));
+    addProfiles(profiles, profile?.operators);
+    stage.profiles = [...profiles.values()];
   }
 
   #worker(id: number, time: number): WorkerRecord {

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { analyze } from "../../physical_plan/analyze.ts";
 import { partial } from "../../../runtime/closures/portable.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { checkCount } from "../../../storage/errors.ts";
@@ -25,7 +26,7 @@ import { type ShowOptions, tableHtml, tableText } from "./display.ts";
 
 /** All batches of a plan, in order. */
 export async function gatherBatches(session: Session, plan: Plan): Promise<Batch[]> {
-  return (await session.engine.gather(tableOf(session, plan))).flat();
+  return (await session.engine.gatherOnce(tableOf(session, plan))).flat();
 }
 
 /** The actions of a DataFrame. */
@@ -74,6 +75,11 @@ export abstract class FrameActions extends FrameBase {
       rows = (await action.gather(tails, partitions)).flat().flatMap(rowMakerOf(this.plan.output)).concat(rows);
     }
     return rows.slice(Math.max(0, rows.length - num)) as T[];
+  }
+
+  /** Runs it, and gives its physical plan as text, with the rows that each operator gave and the time that it took. */
+  explainAnalyze(): Promise<string> {
+    return analyze(this.session.engine, tableOf(this.session, this.plan));
   }
 
   /** Whether it has no row. */

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { analyze } from "../../physical_plan/analyze.ts";
 import { BOOLEAN, field, STRING, typeName } from "../../../storage/columns/types.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
 import { RuntimeConfig, SessionCatalog } from "./catalog.ts";
@@ -11,7 +12,7 @@ import { catalogOf } from "../../planner/catalog.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import { explain } from "../../logical_plan/explain.ts";
 import type { Plan } from "../../logical_plan/plan.ts";
-import { finalPlan } from "../../planner/query.ts";
+import { finalPlan, tableOf } from "../../planner/query.ts";
 import { localPlan } from "../../datasources/memory/local.ts";
 import type { Session } from "../../session/session.ts";
 import { bindRelation } from "../../planner/sql/bind_from.ts";
@@ -45,10 +46,10 @@ async function run(session: Session, { statement, files: named }: Parsed): Promi
     files.set(own, opened.get(key)!);
   }
   const bindings = { session, files, tables: new Map(), outer: [], bind: bindQuery };
-  return new DataFrame(session, execute(statement, bindings) ?? localPlan([], []));
+  return new DataFrame(session, await execute(statement, bindings) ?? localPlan([], []));
 }
 
-function execute(statement: Statement, bindings: Bindings): Plan | void {
+async function execute(statement: Statement, bindings: Bindings): Promise<Plan | void> {
   const { session } = bindings;
   const catalog = new SessionCatalog(session);
   switch (statement.kind) {
@@ -84,7 +85,10 @@ function execute(statement: Statement, bindings: Bindings): Plan | void {
       return show(statement, session);
     case "explain": {
       const plan = bindQuery(statement.query, bindings);
-      const written = statement.isExtended ? `== Written plan ==\n${explain(plan)}\n` : "";
+      if (statement.mode === "ANALYZE") {
+        return texts(["plan"], [[await analyze(session.engine, tableOf(session, plan))]]);
+      }
+      const written = statement.mode === "EXTENDED" ? `== Written plan ==\n${explain(plan)}\n` : "";
       return texts(["plan"], [[`${written}== Optimized plan ==\n${explain(finalPlan(session, plan))}`]]);
     }
     case "set": {

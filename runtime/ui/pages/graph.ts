@@ -1,12 +1,12 @@
 /**
- * Draws a job's operators, in the boxes of their stages. Rows and bytes are counted where they enter and leave a stage:
- * inside one, operators are fused and nothing is there to count.
+ * Draws a job's operators, in the boxes of their stages. An arrow has the rows that went along it and the time that
+ * making them took. Bytes are counted only where they enter and leave a stage.
  *
  * @module
  */
 import { Graph, layout } from "npm:@dagrejs/dagre@3.1.5";
 import { formatSize } from "../../../storage/sizes.ts";
-import { plural } from "../format.ts";
+import { formatDuration, plural } from "../format.ts";
 import type { JobRecord } from "../run.ts";
 import { shortPlace } from "./applications.ts";
 import { type Html, markup } from "./html.ts";
@@ -43,16 +43,17 @@ export function operatorGraph({ stages, name }: JobRecord): Html {
       height: 40,
       width: 18 + LETTER * Math.max(name.length, 0.85 * (shortPlace(place)?.length ?? 0)),
     });
-  const edge = (from: string, to: string, rows = 0, bytes = 0) => {
-    const lines = [...rows > 0 ? [plural(rows, "row")] : [], ...bytes > 0 ? [formatSize(bytes)] : []];
+  const edge = (from: string, to: string, rows = 0, bytes = 0, time = 0) => {
+    const lines = [rows > 0 && plural(rows, "row"), bytes > 0 && formatSize(bytes), time >= 1 && formatDuration(time)]
+      .filter((line) => line !== false);
     graph.setEdge(from, to, {
       lines,
       labelpos: "c",
-      height: 30,
+      height: 18 * Math.max(2, lines.length),
       width: 6 * Math.max(0, ...lines.map(({ length }) => length)),
     });
   };
-  for (const { id: stage, kind, operators, totals } of stages) {
+  for (const { id: stage, kind, operators, totals, profiles } of stages) {
     graph.setNode(`stage ${stage}`, { name: `Stage ${stage}` });
     const files = operators.filter(({ inputs, source }) => inputs.length === 0 && source === undefined);
     const keyOf = (id: number) => {
@@ -68,12 +69,9 @@ export function operatorGraph({ stages, name }: JobRecord): Html {
       for (const input of inputs) {
         const sender = stages.find((other) => keyOf(input) === `out ${other.id}`)?.totals;
         const isOnlyFile = files.length === 1 && files[0].id === input;
-        edge(
-          keyOf(input),
-          key,
-          isOnlyFile ? totals.inputRecords : sender?.rows,
-          isOnlyFile ? totals.inputBytes : sender?.bytes,
-        );
+        const profile = profiles.find((own) => own.id === input);
+        const rows = isOnlyFile ? totals.inputRecords : sender?.rows ?? profile?.rows;
+        edge(keyOf(input), key, rows, isOnlyFile ? totals.inputBytes : sender?.bytes, profile?.time);
       }
     }
     if (kind !== "result") continue;
@@ -104,7 +102,9 @@ export function operatorGraph({ stages, name }: JobRecord): Html {
   const arrows = graph.edges().map((ends) => {
     const { points, lines, x, y } = graph.edge(ends) as Box & { points: Box[]; lines: string[] };
     const labels = lines.map((line, i) =>
-      markup`<text class="small" x="${x}" y="${y - 5 + 18 * i}" text-anchor="middle">${line}</text>`
+      markup`<text class="small" x="${x}" y="${
+        y - 5 + 18 * (i - Math.max(0, lines.length - 2))
+      }" text-anchor="middle">${line}</text>`
     );
     return markup`<polyline class="edge" marker-end="url(#arrow)"
       points="${points.map(({ x, y }) => `${x},${y}`).join(" ")}"/>${labels}`;
