@@ -1,8 +1,8 @@
 /**
  * The hash table of grouping, DISTINCT and joins. It gives each different key an id: 0, 1, 2, … in order of arrival.
  *
- * It lives in the kernels' heap, so it has to be disposed of. Slots are 8 bytes and at most half full, and the keys are
- * an array by id, which is also how they are read back.
+ * It lives in the kernels' heap, so it has to be disposed of. Its buckets hold ids, and the keys are an array by id,
+ * which is also how they are read back.
  *
  * @module
  */
@@ -11,9 +11,12 @@ import { kernel } from "./kernel.ts";
 import { type Keys, type KeyVector, readKeys } from "./keys.ts";
 
 /** The words of the kernel's `Table`. */
-const SLOTS = 0, MASK = 1, SIZE = 2, NULL_ID = 3, DATA = 4, OFFSETS = 5, HASHES = 6, TABLE_WORDS = 7;
+const BUCKETS = 0, MASK = 1, SIZE = 2, NULL_ID = 3, DATA = 4, OFFSETS = 5, HASHES = 6, TABLE_WORDS = 7;
 
-const FEWEST_SLOTS = 64;
+const BUCKET_BYTES = 64, FEWEST_BUCKETS = 4;
+
+/** A bucket has room for 12 keys. With at most this many on average, few buckets overflow. */
+const KEYS_PER_BUCKET = 8;
 
 export class HashTable implements Disposable {
   readonly #region = new Region();
@@ -31,7 +34,7 @@ export class HashTable implements Disposable {
     this.#set(DATA, this.#region.allocate(0));
     this.#set(HASHES, this.#region.allocate(0));
     if (!isWords) this.#set(OFFSETS, this.#region.allocateZeros(4));
-    this.#allocateSlots(FEWEST_SLOTS);
+    this.#allocateBuckets(FEWEST_BUCKETS);
   }
 
   get size(): number {
@@ -60,9 +63,9 @@ export class HashTable implements Disposable {
       this.#growArray(HASHES, 4 * this.#keyRoom, 4 * size);
       if (!this.#isWords) this.#growArray(OFFSETS, 4 * this.#keyRoom + 4, 4 * size + 4);
     }
-    if (2 * (size + count) <= this.#get(MASK) + 1) return;
-    this.#region.free(this.#get(SLOTS));
-    this.#allocateSlots(2 ** Math.ceil(Math.log2(2 * (size + count))));
+    if (size + count <= KEYS_PER_BUCKET * (this.#get(MASK) + 1)) return;
+    this.#region.free(this.#get(BUCKETS));
+    this.#allocateBuckets(2 ** Math.ceil(Math.log2((size + count) / KEYS_PER_BUCKET)));
     kernel().rehash(this.#table);
   }
 
@@ -107,8 +110,8 @@ export class HashTable implements Disposable {
     this.#region[Symbol.dispose]();
   }
 
-  #allocateSlots(count: number): void {
-    this.#set(SLOTS, this.#region.allocateZeros(8 * count));
+  #allocateBuckets(count: number): void {
+    this.#set(BUCKETS, this.#region.allocateZeros(BUCKET_BYTES * count));
     this.#set(MASK, count - 1);
   }
 

@@ -128,10 +128,11 @@ export function decode(field: Field, data: usize, cursors: usize, count: u32): v
 
 // ---- The table
 
-// Open addressing with linear probing. A slot is a key's hash and its id plus one, or zeros. The keys and their hashes
-// are arrays by id.
+// Buckets of one cache line, as in Facebook's F14. A bucket has a byte of each of its keys' hashes, which are compared
+// all at once, then how many keys it has, and then their ids. A key whose bucket is full goes to the next. The keys and
+// their hashes are arrays by id.
 @unmanaged class Table {
-  slots: usize;
+  buckets: usize;
   mask: u32;
   size: u32;
   nullId: i32;
@@ -140,29 +141,45 @@ export function decode(field: Field, data: usize, cursors: usize, count: u32): v
   hashes: usize;
 }
 
-// From this many slots on, a table is not expected to be in the nearest caches.
-const MANY_SLOTS: u32 = 1 << 15;
+const BUCKET_KEYS: u32 = 12;
+const COUNT: usize = 12, IDS: usize = 16;
+
+// From this many keys on, a table is not expected to be in the nearest caches.
+const MANY_WORDS: u32 = 1 << 17, MANY_RUNS: u32 = 1 << 15;
 const BLOCK: u32 = 64;
 
 // What `touch` has loaded. Being exported, it keeps those loads from being optimized away.
 export let touched: u32 = 0;
 
-// A shuffle has used the high bits of the hash, and the product spreads the others over all slots.
-@inline function slotOf(hash: u32, mask: u32): u32 {
+// A shuffle has used the high bits of the hash, and the product spreads the others over all buckets.
+@inline function bucketOf(hash: u32, mask: u32): u32 {
   return hash * GOLDEN >> clz(mask);
 }
 
-// WebAssembly has no prefetch, but loads that do not depend on each other overlap. This loads the slots of a block of
+// A bit for each key of a bucket that has this hash's byte.
+@inline function findCandidates(bucket: usize, hash: u32): u32 {
+  return i8x16.bitmask(i8x16.eq(v128.load(bucket), i8x16.splat(<i8>hash))) & (1 << load<u8>(bucket, COUNT)) - 1;
+}
+
+@inline function addToBucket(bucket: usize, hash: u32, id: u32): void {
+  const count = <u32>load<u8>(bucket, COUNT);
+  store<u8>(bucket + count, hash);
+  store<u32>(bucket + (count << 2), id, IDS);
+  store<u8>(bucket, count + 1, COUNT);
+}
+
+// WebAssembly has no prefetch, but loads that do not depend on each other overlap. This loads the buckets of a block of
 // rows, and then their keys.
-@inline function touch(table: Table, hashes: usize, start: u32, end: u32): void {
-  const slots = table.slots, mask = table.mask, data = table.data, offsets = table.offsets;
+@inline function touch(table: Table, isWords: bool, hashes: usize, start: u32, end: u32): void {
+  const buckets = table.buckets, mask = table.mask, data = table.data, offsets = table.offsets;
   let sum: u32 = 0;
-  for (let row = start; row < end; row++) sum += load<u32>(slots + (slotOf(wordAt(hashes, row), mask) << 3));
+  for (let row = start; row < end; row++) sum += load<u32>(buckets + (bucketOf(wordAt(hashes, row), mask) << 6));
   for (let row = start; row < end; row++) {
     const hash = wordAt(hashes, row);
-    const slot = slots + (slotOf(hash, mask) << 3);
-    const id = select<u32>(load<u32>(slot, 4) - 1, 0, load<u32>(slot) == hash & load<u32>(slot, 4) != 0);
-    sum += load<u8>(data + (offsets == 0 ? id << 3 : wordAt(offsets, id)));
+    const bucket = buckets + (bucketOf(hash, mask) << 6);
+    const candidates = findCandidates(bucket, hash);
+    const id = select<u32>(load<u32>(bucket + ((ctz(candidates) & 15) << 2), IDS), 0, candidates);
+    sum += load<u8>(data + (isWords ? id << 3 : wordAt(offsets, id)));
   }
   touched = sum;
 }
@@ -183,10 +200,10 @@ export let touched: u32 = 0;
 @inline function probe(
   table: Table, isWords: bool, adds: bool, data: usize, offsets: usize, nulls: usize, hashes: usize, count: u32, ids: usize,
 ): void {
-  const slots = table.slots, mask = table.mask, known = table.data, knownOffsets = table.offsets;
+  const buckets = table.buckets, mask = table.mask, known = table.data, knownOffsets = table.offsets;
   for (let start: u32 = 0; start < count; start += BLOCK) {
     const end = min(count, start + BLOCK);
-    if (mask >= MANY_SLOTS && table.size >= MANY_SLOTS >> 2) touch(table, hashes, start, end);
+    if (table.size >= (isWords ? MANY_WORDS : MANY_RUNS)) touch(table, isWords, hashes, start, end);
     for (let row = start; row < end; row++) {
       const hash = wordAt(hashes, row);
       const key = data + (isWords ? row << 3 : wordAt(offsets, row));
@@ -196,23 +213,28 @@ export let touched: u32 = 0;
         setWord(ids, row, table.nullId);
         continue;
       }
-      let id: i32;
-      for (let index = slotOf(hash, mask);; index = index + 1 & mask) {
-        const slot = slots + (index << 3);
-        id = load<i32>(slot, 4) - 1;
-        if (id < 0) {
-          if (!adds) break;
-          id = append(table, isWords, key, length, hash);
-          store<u32>(slot, hash);
-          store<u32>(slot, id + 1, 4);
+      let id: i32 = -1;
+      let index = bucketOf(hash, mask);
+      let bucket = buckets + (index << 6);
+      let candidates = findCandidates(bucket, hash);
+      while (true) {
+        if (candidates != 0) {
+          id = load<i32>(bucket + (ctz(candidates) << 2), IDS);
+          if (isWords) {
+            if (load<u64>(known + (id << 3)) == load<u64>(key)) break;
+          } else {
+            const at = wordAt(knownOffsets, id);
+            if (wordAt(knownOffsets, id + 1) - at == length && areEqual(known + at, key, length)) break;
+          }
+          candidates &= candidates - 1;
+        } else if (load<u8>(bucket, COUNT) < BUCKET_KEYS) {
+          id = adds ? append(table, isWords, key, length, hash) : -1;
+          if (adds) addToBucket(bucket, hash, id);
           break;
-        }
-        if (load<u32>(slot) != hash) continue;
-        if (isWords) {
-          if (load<u64>(known + (id << 3)) == load<u64>(key)) break;
         } else {
-          const at = wordAt(knownOffsets, id);
-          if (wordAt(knownOffsets, id + 1) - at == length && areEqual(known + at, key, length)) break;
+          index = index + 1 & mask;
+          bucket = buckets + (index << 6);
+          candidates = findCandidates(bucket, hash);
         }
       }
       setWord(ids, row, id);
@@ -232,14 +254,90 @@ export function find(table: Table, data: usize, offsets: usize, nulls: usize, ha
   else probe(table, false, false, data, offsets, nulls, hashes, count, ids);
 }
 
-// Fills the table's slots, which are empty, from its hashes.
+// Fills the table's buckets, which are empty, from its hashes.
 export function rehash(table: Table): void {
-  const slots = table.slots, mask = table.mask;
-  for (let id: u32 = 0; id < table.size; id++) {
-    if (<i32>id == table.nullId) continue;
-    const hash = wordAt(table.hashes, id);
-    let index = slotOf(hash, mask);
-    while (load<u32>(slots + (index << 3), 4) != 0) index = index + 1 & mask;
-    store<u64>(slots + (index << 3), <u64>(id + 1) << 32 | hash);
+  const buckets = table.buckets, mask = table.mask, hashes = table.hashes, size = table.size, nullId = table.nullId;
+  for (let id: u32 = 0; id < size; id++) {
+    if (<i32>id == nullId) continue;
+    const hash = wordAt(hashes, id);
+    let index = bucketOf(hash, mask);
+    while (load<u8>(buckets + (index << 6), COUNT) == BUCKET_KEYS) index = index + 1 & mask;
+    addToBucket(buckets + (index << 6), hash, id);
   }
+}
+
+// ---- The cache before the table
+
+// What a cell holds beside an id plus BIAS: it is not known yet, or is being looked up.
+const UNKNOWN: u32 = 0, WANTED: u32 = 1, BIAS: u32 = 3;
+
+@inline function addDigitsWith(
+  places: usize, width: u32, values: usize, nulls: usize, count: u32, least: i64, size: u32, radix: u32,
+): bool {
+  const sizes = i32x4.splat(size);
+  let strays = i32x4.splat(0);
+  for (let row: u32 = 0; row < count; row += 4) {
+    let digits: v128;
+    let isStray: v128;
+    if (width == 8) {
+      const first = i64x2.sub(v128.load(values + (row << 3)), i64x2.splat(least));
+      const second = i64x2.sub(v128.load(values + (row << 3), 16), i64x2.splat(least));
+      digits = v128.shuffle<i32>(first, second, 0, 2, 4, 6);
+      isStray = v128.or(v128.shuffle<i32>(first, second, 1, 3, 5, 7), i32x4.ge_u(digits, sizes));
+    } else {
+      digits = i32x4.sub(width == 4 ? v128.load(values + (row << 2)) : loadFlags(values + row), i32x4.splat(<i32>least));
+      isStray = i32x4.ge_u(digits, sizes);
+    }
+    if (nulls != 0) {
+      const isNull = i32x4.neg(loadFlags(nulls + row));
+      digits = v128.bitselect(sizes, digits, isNull);
+      isStray = v128.andnot(isStray, isNull);
+    }
+    if (row + 4 > count) isStray = v128.and(isStray, v128.load(16 - (count - row << 2), BYTE_MASKS));
+    strays = v128.or(strays, isStray);
+    v128.store(places + (row << 2), i32x4.add(i32x4.mul(v128.load(places + (row << 2)), i32x4.splat(radix)), digits));
+  }
+  return !v128.any_true(strays);
+}
+
+// Four bytes as four words.
+@inline function loadFlags(at: usize): v128 {
+  return i32x4.extend_low_i16x8_u(v128.load8x8_u(at));
+}
+
+// Appends a column's digit to each place, as in a number of mixed radix. The digits are the `size` numbers from `least`
+// on, and then null. It gives false if a value has no digit.
+export function addDigits(
+  places: usize, isFirst: bool, width: u32, values: usize, nulls: usize, count: u32, least: f64, size: u32,
+): bool {
+  const radix = isFirst ? 0 : size + 1;
+  if (width == 8) return addDigitsWith(places, 8, values, nulls, count, <i64>least, size, radix);
+  if (width == 4) return addDigitsWith(places, 4, values, nulls, count, <i64>least, size, radix);
+  return addDigitsWith(places, 1, values, nulls, count, <i64>least, size, radix);
+}
+
+// Writes the ids from row `start` on. It stops at the first row whose cell is not known, and gives that row.
+export function readCells(cells: usize, places: usize, start: u32, count: u32, ids: usize): u32 {
+  for (let row = start; row < count; row++) {
+    const cell = wordAt(cells, wordAt(places, row));
+    if (cell == UNKNOWN) return row;
+    setWord(ids, row, cell - BIAS);
+  }
+  return count;
+}
+
+// Lists the first row of each cell that is not known, and says how many there are.
+export function findMisses(cells: usize, places: usize, start: u32, count: u32, misses: usize): u32 {
+  let found: u32 = 0;
+  for (let row = start; row < count; row++) {
+    const cell = wordAt(cells, wordAt(places, row));
+    setWord(cells, wordAt(places, row), max(cell, WANTED));
+    setWord(misses, found, row);
+    found += <u32>(cell == UNKNOWN);
+  }
+  return found;
+}
+
+export function fillCells(cells: usize, places: usize, misses: usize, count: u32, ids: usize): void {
+  for (let i: u32 = 0; i < count; i++) setWord(cells, wordAt(places, wordAt(misses, i)), wordAt(ids, i) + BIAS);
 }

@@ -24,6 +24,10 @@ interface Exports {
   readonly insert: Probe;
   readonly find: Probe;
   rehash(table: number): void;
+  addDigits(places: number, isFirst: boolean, ...column: number[]): number;
+  readCells(cells: number, places: number, start: number, count: number, ids: number): number;
+  findMisses(cells: number, places: number, start: number, count: number, misses: number): number;
+  fillCells(cells: number, places: number, misses: number, count: number, ids: number): void;
 }
 
 export const kernel: () => Exports = defineKernel(KERNEL_WASM);

@@ -7,13 +7,14 @@
  * @module
  */
 import { DictionaryVector } from "../columns/dictionary_vector.ts";
-import { FixedVector } from "../columns/fixed_vector.ts";
+import { FixedVector, ints } from "../columns/fixed_vector.ts";
+import { WIDTHS } from "../columns/physical_type.ts";
 import type { Selection, Vector } from "../columns/vector.ts";
+import { Cells } from "../kernels/cells.ts";
+import { heap, readWords, Region, viewWords } from "../kernels/heap.ts";
+import { kernel } from "./kernel.ts";
 
 const MOST_CELLS = 2 ** 19;
-
-/** A cell holds an id plus this. 0 is a cell that is not known yet, and 1 one that is being looked up. */
-const BIAS = 3;
 
 /** The values of one column that have cells: a dictionary's entries, or `size` numbers from `least` on. Null is last. */
 interface Domain {
@@ -22,44 +23,65 @@ interface Domain {
   readonly size: number;
 }
 
-export class KeyCache {
+export class KeyCache implements Disposable {
+  readonly #cells = new Cells(4);
   #domains: readonly Domain[] = [];
-  #cells = new Int32Array(0);
-  #places = new Int32Array(0);
-  #misses = new Int32Array(0);
   /** After keys that did not fit, so many batches are not tried. The wait doubles each time. */
   #wait = 0;
   #nextWait = 1;
 
   get bytes(): number {
-    return this.#cells.byteLength + this.#places.byteLength + this.#misses.byteLength;
+    return this.#cells.bytes;
   }
 
-  /** Writes each row's id, asking `lookUp` for the rows that it does not know. It gives false if the keys do not fit. */
-  translate(columns: readonly Vector[], ids: Int32Array, lookUp: (rows: Selection) => Int32Array): boolean {
-    if (this.#wait-- > 0) return false;
-    const places = this.#locate(columns, ids.length) ?? (this.#adapt(columns) && this.#locate(columns, ids.length));
-    if (!places) {
+  /**
+   * Each row's id, as a view of `region`, or nothing if the keys do not fit. It asks `lookUp` for the rows that it does
+   * not know, which answers with a view of the heap too.
+   */
+  translate(
+    region: Region,
+    columns: readonly Vector[],
+    length: number,
+    lookUp: (rows: Selection) => Int32Array,
+  ): Int32Array | undefined {
+    if (this.#wait-- > 0) return undefined;
+    const places = region.allocate(4 * length);
+    if (!this.#locate(columns, places) && !(this.#adapt(columns) && this.#locate(columns, places))) {
       this.#wait = this.#nextWait;
       this.#nextWait = Math.min(64, 2 * this.#nextWait);
-      return false;
+      return undefined;
     }
-    if (readCells(this.#cells, places, ids)) return true;
-    if (this.#misses.length < ids.length) this.#misses = new Int32Array(ids.length);
-    const misses = this.#misses.subarray(0, findMisses(this.#cells, places, this.#misses));
-    fillCells(this.#cells, places, misses, lookUp(misses));
-    return readCells(this.#cells, places, ids);
+    const cells = this.#cells.address;
+    const ids = region.allocate(4 * length);
+    const firstMiss = kernel().readCells(cells, places, 0, length, ids);
+    if (firstMiss === length) return viewWords(ids, length);
+    const misses = region.allocate(4 * length);
+    const count = kernel().findMisses(cells, places, firstMiss, length, misses);
+    const found = lookUp(readWords(misses, count));
+    kernel().fillCells(cells, places, misses, count, found.byteOffset);
+    kernel().readCells(cells, places, firstMiss, length, ids);
+    return viewWords(ids, length);
   }
 
-  /** The cell of each row, if all have one. */
-  #locate(columns: readonly Vector[], length: number): Int32Array | undefined {
-    const domains = this.#domains;
-    if (domains.length === 0 || columns.some((column, i) => dictionaryOf(column) !== domains[i].dictionary)) return;
-    const [first] = columns;
-    if (columns.length === 1 && first instanceof DictionaryVector && !first.nulls) return first.codes;
-    if (this.#places.length < length) this.#places = new Int32Array(length);
-    const places = this.#places.subarray(0, length).fill(0);
-    return columns.every((column, i) => addDigits(places, column, domains[i])) ? places : undefined;
+  /** Forgets all ids. */
+  clear(): void {
+    this.#domains = [];
+  }
+
+  [Symbol.dispose](): void {
+    this.#cells[Symbol.dispose]();
+  }
+
+  /** Writes the cell of each row, and says whether all have one. */
+  #locate(columns: readonly Vector[], places: number): boolean {
+    return this.#domains.length > 0 && columns.every((column, i) => {
+      const { dictionary, least, size } = this.#domains[i];
+      if (dictionaryOf(column) !== dictionary) return false;
+      using region = new Region();
+      const { type, values } = column instanceof DictionaryVector ? ints(column.codes) : column as FixedVector;
+      const digits = [WIDTHS[type], region.load(values), region.load(column.nulls), column.length];
+      return kernel().addDigits(places, i === 0, ...digits, least, size) !== 0;
+    });
   }
 
   /** Starts again with domains that cover these columns, if there are such. */
@@ -69,8 +91,8 @@ export class KeyCache {
     this.#domains = fitting ?? [];
     if (!fitting) return false;
     const count = countCells(fitting);
-    if (this.#cells.length < count) this.#cells = new Int32Array(count);
-    else this.#cells.fill(0, 0, count);
+    this.#cells.grow(count);
+    heap.bytes.fill(0, this.#cells.address, this.#cells.address + 4 * count);
     return true;
   }
 }
@@ -121,64 +143,4 @@ export function findBounds({ type, values, nulls, length }: FixedVector): { leas
     if (value > most) most = value;
   }
   return { least, most };
-}
-
-/** Appends a column's digit to each place, as in a number of mixed radix. It gives false if a value has no digit. */
-function addDigits(places: Int32Array, column: Vector, { least, size }: Domain): boolean {
-  if (column instanceof DictionaryVector) return addInt32Digits(places, column.codes, column.nulls, 0, size);
-  const { type, values, nulls } = column as FixedVector;
-  if (type === "int64") return addInt64Digits(places, values as Int32Array, nulls, least, size);
-  return addInt32Digits(places, type === "bool" ? new Int32Array(values) : values as Int32Array, nulls, least, size);
-}
-
-function addInt32Digits(places: Int32Array, values: Int32Array, nulls: Vector["nulls"], least: number, size: number) {
-  const start = least | 0;
-  const radix = size + 1 | 0;
-  for (let row = 0; row < places.length; row++) {
-    let digit = values[row] - start | 0;
-    if (nulls !== undefined && nulls[row] !== 0) digit = radix - 1 | 0;
-    else if (digit >>> 0 >= radix - 1 >>> 0) return false;
-    places[row] = Math.imul(places[row], radix) + digit | 0;
-  }
-  return true;
-}
-
-function addInt64Digits(places: Int32Array, words: Int32Array, nulls: Vector["nulls"], least: number, size: number) {
-  const startLow = least | 0;
-  const startHigh = Math.floor(least / 2 ** 32) | 0;
-  const radix = size + 1 | 0;
-  for (let row = 0; row < places.length; row++) {
-    const low = words[row << 1];
-    const borrow = low >>> 0 < startLow >>> 0 ? 1 : 0;
-    let digit = low - startLow | 0;
-    if (nulls !== undefined && nulls[row] !== 0) digit = radix - 1 | 0;
-    else if (digit >>> 0 >= radix - 1 >>> 0 || words[row << 1 | 1] !== (startHigh + borrow | 0)) return false;
-    places[row] = Math.imul(places[row], radix) + digit | 0;
-  }
-  return true;
-}
-
-/** It gives false at the first cell that is not known. */
-function readCells(cells: Int32Array, places: Int32Array, ids: Int32Array): boolean {
-  for (let row = 0; row < ids.length; row++) {
-    const cell = cells[places[row]];
-    if (cell === 0) return false;
-    ids[row] = cell - BIAS | 0;
-  }
-  return true;
-}
-
-/** Lists the first row of each cell that is not known, and says how many there are. */
-function findMisses(cells: Int32Array, places: Int32Array, misses: Int32Array): number {
-  let count = 0;
-  for (let row = 0; row < places.length; row++) {
-    if (cells[places[row]] !== 0) continue;
-    cells[places[row]] = 1;
-    misses[count++] = row;
-  }
-  return count;
-}
-
-function fillCells(cells: Int32Array, places: Int32Array, rows: Selection, ids: Int32Array): void {
-  for (let i = 0; i < rows.length; i++) cells[places[rows[i]]] = ids[i] + BIAS;
 }

@@ -14,7 +14,7 @@ import { KeyCodec, loadKeys } from "./keys.ts";
 export class KeyIndex implements Disposable {
   readonly codec: KeyCodec;
   readonly table: HashTable;
-  #cache = new KeyCache();
+  readonly #cache = new KeyCache();
   /** Whether the cache has the answers of `insert` or of `find`. A key that is missing now may be added later. */
   #cachedAction: "insert" | "find" = "insert";
   #ids = new Int32Array(0);
@@ -57,18 +57,18 @@ export class KeyIndex implements Disposable {
 
   [Symbol.dispose](): void {
     this.table[Symbol.dispose]();
+    this.#cache[Symbol.dispose]();
   }
 
   #lookUp(action: "insert" | "find", columns: readonly Vector[], length: number, hashes?: Int32Array): Int32Array {
     using region = new Region();
     const ids = this.#roomFor(length);
-    if (action !== this.#cachedAction) this.#cache = new KeyCache();
+    if (action !== this.#cachedAction) this.#cache.clear();
     this.#cachedAction = action;
     const lookUpRows = (rows: Int32Array) =>
       this.table[action](region, this.codec.encode(region, columns.map((column) => column.take(rows)), rows.length));
-    if (hashes || !this.#cache.translate(columns, ids, lookUpRows)) {
-      ids.set(this.table[action](region, this.codec.encode(region, columns, length, hashes)));
-    }
+    const cached = hashes ? undefined : this.#cache.translate(region, columns, length, lookUpRows);
+    ids.set(cached ?? this.table[action](region, this.codec.encode(region, columns, length, hashes)));
     return ids;
   }
 

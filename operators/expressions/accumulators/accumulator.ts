@@ -7,7 +7,7 @@
  */
 import type { Vector } from "../../../storage/columns/vector.ts";
 
-/** `groups` has the group of each row, and is valid only during the call. */
+/** `groups` has the group of each row, and is valid only during the call. It may hold heap memory: dispose of it. */
 export interface Accumulator extends Partial<Disposable> {
   /** What it holds. It depends on nothing but the calls so far. */
   readonly bytes: number;

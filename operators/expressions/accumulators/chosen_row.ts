@@ -8,14 +8,19 @@
  * @module
  */
 import { batchOfRows } from "../../../storage/columns/build.ts";
+import { BytesVector } from "../../../storage/columns/bytes_vector.ts";
 import { compareAt } from "../../../storage/columns/compare.ts";
 import { concatBatches } from "../../../storage/columns/concat.ts";
+import { FixedVector } from "../../../storage/columns/fixed_vector.ts";
 import { asStruct, StructVector } from "../../../storage/columns/nested_vector.ts";
 import { takeBatch } from "../../../storage/columns/reshape.ts";
-import { nullsIfAny, unionNulls } from "../../../storage/columns/selection.ts";
+import { allRows, nullsIfAny, unionNulls } from "../../../storage/columns/selection.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
-import { type Batch, bytesOfBatch, type Nulls, type Vector } from "../../../storage/columns/vector.ts";
+import { type Batch, bytesOfBatch, type Nulls, type Selection, type Vector } from "../../../storage/columns/vector.ts";
+import { Cells } from "../../../storage/kernels/cells.ts";
+import { readWords, Region } from "../../../storage/kernels/heap.ts";
 import { type Accumulator, withRoom } from "./accumulator.ts";
+import { kernel, KERNEL_WIDTHS } from "./kernel.ts";
 
 /** Which row wins. The result is its first argument, and the key is its last. */
 export interface Choice {
@@ -34,6 +39,7 @@ export class ChosenRow implements Accumulator {
   #chunks: Batch[];
   #chunkOf = new Int32Array(0);
   #rowOf = new Int32Array(0);
+  readonly #leaders = new Cells(4);
   #groups = 0;
   #keptRows = 0;
   #keptBytes = 0;
@@ -43,12 +49,13 @@ export class ChosenRow implements Accumulator {
   }
 
   get bytes(): number {
-    return 2 * this.#chunkOf.byteLength + 2 * this.#keptBytes;
+    return 3 * this.#chunkOf.byteLength + 2 * this.#keptBytes;
   }
 
   grow(count: number): void {
     this.#chunkOf = withRoom(this.#chunkOf, count);
     this.#rowOf = withRoom(this.#rowOf, count);
+    this.#leaders.grow(count);
     this.#groups = count;
   }
 
@@ -70,6 +77,10 @@ export class ChosenRow implements Accumulator {
     return this.#gather(count).columns[0];
   }
 
+  [Symbol.dispose](): void {
+    this.#leaders[Symbol.dispose]();
+  }
+
   #compete(groups: Int32Array, columns: readonly Vector[], absent: Nulls): void {
     const { sign, laterWinsTies, seesNulls } = this.choice;
     const key = columns.at(-1)!;
@@ -77,7 +88,7 @@ export class ChosenRow implements Accumulator {
     const chunkOf = this.#chunkOf;
     const rowOf = this.#rowOf;
     const changed: number[] = [];
-    for (let row = 0; row < groups.length; row++) {
+    for (const row of this.#findCandidates(groups, key, skipped)) {
       if (skipped !== undefined && skipped[row] !== 0) continue;
       const group = groups[row];
       const chunk = chunkOf[group];
@@ -91,6 +102,21 @@ export class ChosenRow implements Accumulator {
       rowOf[group] = row;
     }
     if (changed.length > 0) this.#keep(changed, columns);
+  }
+
+  /** The rows that may win. A kernel finds each group's best in the batch, if it can compare the keys. */
+  #findCandidates(groups: Int32Array, key: Vector, skipped: Nulls): Selection {
+    const { sign, laterWinsTies } = this.choice;
+    const isComparable = key instanceof BytesVector || key instanceof FixedVector && key.type !== "int128";
+    if (sign === 0 || !isComparable) return allRows(groups.length);
+    using region = new Region();
+    const keys = key instanceof BytesVector
+      ? [0, region.load(key.bytes), region.load(key.offsets)]
+      : [KERNEL_WIDTHS[(key as FixedVector).type], region.load(key.values), 0];
+    const winners = region.allocate(4 * groups.length);
+    const rows = [region.load(groups), ...keys, region.load(skipped), groups.length];
+    const found = kernel().findWinners(this.#leaders.address, ...rows, sign, Number(laterWinsTies), winners);
+    return readWords(winners, found);
   }
 
   #keep(changed: readonly number[], columns: readonly Vector[]): void {

@@ -1,96 +1,58 @@
 /**
- * Counts and sums.
+ * Counts and sums. Their cells are in the kernels' heap.
  *
  * @module
  */
-import { powerOfTen } from "../../../storage/columns/exact.ts";
-import { asFixed, doubles, doublesOf, FixedVector, int64s, readInt128 } from "../../../storage/columns/fixed_vector.ts";
-import { physicalTypeOf } from "../../../storage/columns/physical_type.ts";
-import { nullsIfAny, unionNulls } from "../../../storage/columns/selection.ts";
+import { asFixed, type FixedVector, writeWords } from "../../../storage/columns/fixed_vector.ts";
+import { physicalTypeOf, WIDTHS } from "../../../storage/columns/physical_type.ts";
+import { unionNulls } from "../../../storage/columns/selection.ts";
 import { type DataType, typeName } from "../../../storage/columns/types.ts";
 import type { Nulls, Vector } from "../../../storage/columns/vector.ts";
 import { MolinoError } from "../../../storage/errors.ts";
-import { type Accumulator, withRoom } from "./accumulator.ts";
+import { Cells } from "../../../storage/kernels/cells.ts";
+import { Region } from "../../../storage/kernels/heap.ts";
+import type { Accumulator } from "./accumulator.ts";
+import { kernel, loadGroups, readFixed } from "./kernel.ts";
 
-const TWO_TO_32 = 2 ** 32;
+/** What the cell of a sum with no term holds. */
+const EMPTY = -0;
 
-/** So many 32-bit words can be added to a limb before a double might round it. */
-const ROWS_BETWEEN_CARRIES = 2 ** 20;
-
-/** Counts the rows in which no argument is null. */
-export class Count implements Accumulator {
-  #counts = new Float64Array(0);
-  #groups = 0;
+abstract class CellAccumulator {
+  constructor(protected cells: Cells) {}
 
   get bytes(): number {
-    return this.#counts.byteLength;
+    return this.cells.bytes;
   }
 
   grow(count: number): void {
-    this.#counts = withRoom(this.#counts, count);
-    this.#groups = count;
+    this.cells.grow(count);
   }
 
-  add(groups: Int32Array, args: readonly Vector[]): void {
-    const counts = this.#counts;
-    const nulls = args.reduce<Nulls>((all, arg) => unionNulls(all, arg.nulls), undefined);
-    if (nulls) { for (let row = 0; row < groups.length; row++) counts[groups[row]] += 1 - nulls[row]; }
-    else if (this.#groups === 1) counts[0] += groups.length;
-    else for (let row = 0; row < groups.length; row++) counts[groups[row]]++;
-  }
-
-  merge(groups: Int32Array, state: Vector): void {
-    const counts = this.#counts;
-    const more = doublesOf(state);
-    for (let row = 0; row < groups.length; row++) counts[groups[row]] += more[row];
-  }
-
-  state(count: number): Vector {
-    return doubles(this.#counts.subarray(0, count));
-  }
-
-  result(count: number): Vector {
-    return int64s(this.#counts.subarray(0, count));
+  [Symbol.dispose](): void {
+    this.cells[Symbol.dispose]();
   }
 }
 
-export class DoubleSum implements Accumulator {
-  #sums = new Float64Array(0);
-  #empty = new Uint8Array(0);
-  #groups = 0;
-
-  get bytes(): number {
-    return this.#sums.byteLength + this.#empty.length;
+/** Counts the rows in which no argument is null. */
+export class Count extends CellAccumulator implements Accumulator {
+  constructor() {
+    super(new Cells(8));
   }
 
-  grow(count: number): void {
-    this.#sums = withRoom(this.#sums, count);
-    this.#empty = withRoom(this.#empty, count, 1);
-    this.#groups = count;
-  }
-
-  add(groups: Int32Array, [terms]: readonly Vector[]): void {
-    const { values, nulls } = asFixed(terms, "float64");
-    const sums = this.#sums;
-    const empty = this.#empty;
-    if (this.#groups === 1 && !nulls && values.length > 0) {
-      sums[0] = addAll(sums[0], values);
-      empty[0] = 0;
-      return;
-    }
-    for (let row = 0; row < groups.length; row++) {
-      if (nulls !== undefined && nulls[row] !== 0) continue;
-      sums[groups[row]] += values[row];
-      empty[groups[row]] = 0;
-    }
+  add(groups: Int32Array, args: readonly Vector[]): void {
+    using region = new Region();
+    const nulls = args.reduce<Nulls>((all, arg) => unionNulls(all, arg.nulls), undefined);
+    kernel().count(this.cells.address, loadGroups(region, groups, this.cells), region.load(nulls), groups.length);
   }
 
   merge(groups: Int32Array, state: Vector): void {
-    this.add(groups, [state]);
+    using region = new Region();
+    const counts = region.load(asFixed(state, "int64").values);
+    kernel().addCounts(this.cells.address, loadGroups(region, groups, this.cells), counts, groups.length);
   }
 
   state(count: number): Vector {
-    return doubles(this.#sums.subarray(0, count), nullsIfAny(this.#empty.subarray(0, count)));
+    return readFixed("int64", this.cells.address, 0, count);
   }
 
   result(count: number): Vector {
@@ -98,118 +60,86 @@ export class DoubleSum implements Accumulator {
   }
 }
 
-function addAll(sum: number, values: Float64Array): number {
-  for (let row = 0; row < values.length; row++) sum += values[row];
-  return sum;
-}
-
-/**
- * The sum of integers or decimals of any width. It adds each 32-bit word of a term to a double of its own, a limb, and
- * carries between the limbs only now and then. The upper two limbs exist once a sum needs them.
- */
-export class ExactSum implements Accumulator {
-  #lower = new Float64Array(0);
-  #upper?: Float64Array;
-  #empty = new Uint8Array(0);
-  #rowsSinceCarry = 0;
-
-  constructor(readonly type: DataType) {}
-
-  get bytes(): number {
-    return this.#lower.byteLength + (this.#upper?.byteLength ?? 0) + this.#empty.length;
-  }
-
-  grow(count: number): void {
-    this.#lower = withRoom(this.#lower, 2 * count);
-    this.#upper &&= withRoom(this.#upper, this.#lower.length);
-    this.#empty = withRoom(this.#empty, count, 1);
+export class DoubleSum extends CellAccumulator implements Accumulator {
+  constructor() {
+    super(new Cells(8, EMPTY));
   }
 
   add(groups: Int32Array, [terms]: readonly Vector[]): void {
-    const { type, values, nulls } = terms.flat() as FixedVector<"int32" | "int64" | "int128">;
-    if (this.#rowsSinceCarry + groups.length > ROWS_BETWEEN_CARRIES) this.#carry();
-    this.#rowsSinceCarry += groups.length;
-    if (type === "int32") addInt32s(this.#lower, this.#empty, groups, values, nulls);
-    else if (type === "int64") addInt64s(this.#lower, this.#empty, groups, values, nulls);
-    else this.#addInt128s(groups, values, nulls);
+    using region = new Region();
+    const { values, nulls, length } = asFixed(terms, "float64");
+    const groupsAt = loadGroups(region, groups, this.cells);
+    kernel().sumDoubles(this.cells.address, groupsAt, region.load(values), region.load(nulls), length);
   }
 
   merge(groups: Int32Array, state: Vector): void {
     this.add(groups, [state]);
   }
 
-  state(count: number): FixedVector<"int128"> {
-    const sums = FixedVector.allocate("int128", count, nullsIfAny(this.#empty.subarray(0, count)));
-    const words = sums.values;
-    const lower = this.#lower;
-    const upper = this.#upper;
-    for (let group = 0; group < count; group++) {
-      const second = lower[2 * group + 1] + Math.floor(lower[2 * group] / TWO_TO_32);
-      const third = (upper ? upper[2 * group] : 0) + Math.floor(second / TWO_TO_32);
-      const fourth = (upper ? upper[2 * group + 1] : 0) + Math.floor(third / TWO_TO_32);
-      if ((fourth | 0) !== fourth) throw this.#overflow();
-      words[4 * group] = lower[2 * group];
-      words[4 * group + 1] = second;
-      words[4 * group + 2] = third;
-      words[4 * group + 3] = fourth;
-    }
-    return sums;
+  state(count: number): Vector {
+    using region = new Region();
+    const nulls = region.allocate(count);
+    kernel().findEmpty(this.cells.address, count, nulls);
+    return readFixed("float64", this.cells.address, nulls, count);
+  }
+
+  result(count: number): Vector {
+    return this.state(count);
+  }
+}
+
+/** The sum of integers or decimals of any width. Its cells have 64 bits until a sum needs 128. */
+export class ExactSum extends CellAccumulator implements Accumulator {
+  readonly #stateLayout: "int64" | "int128";
+
+  /** `type` is the result's. */
+  constructor(readonly type: DataType, termType: DataType) {
+    super(new Cells(8, EMPTY));
+    this.#stateLayout = physicalTypeOf(termType) === "int32" ? "int64" : "int128";
+  }
+
+  add(groups: Int32Array, [terms]: readonly Vector[]): void {
+    using region = new Region();
+    const { type, values, nulls, length } = terms.flat() as FixedVector;
+    const args = [loadGroups(region, groups, this.cells), WIDTHS[type], region.load(values), region.load(nulls)];
+    const added = this.cells.width === 8 ? kernel().sumNarrow(this.cells.address, ...args, length) : 0;
+    if (added === length) return;
+    if (this.cells.width === 8) this.#widen();
+    if (kernel().sumWide(this.cells.address, ...args, added, length) < length) throw this.#overflow();
+  }
+
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, [state]);
+  }
+
+  state(count: number): Vector {
+    return this.#read(count, this.#stateLayout, boundsOfBits(8 * WIDTHS[this.#stateLayout]));
   }
 
   result(count: number): Vector {
     const { type } = this;
-    const sums = this.state(count);
-    const words = sums.values;
-    const limit = type.kind === "decimal" ? powerOfTen(type.precision) : 2n ** 63n;
-    const safeHighWord = Math.min(2 ** 31, Math.floor(Number(limit) / TWO_TO_32)) - 1;
-    for (let group = 0; group < count; group++) {
-      const high = words[4 * group + 1];
-      const isNarrow = words[4 * group + 2] === high >> 31 && words[4 * group + 3] === high >> 31;
-      if (isNarrow && Math.abs(high) < safeHighWord) continue;
-      const sum = readInt128(words, group);
-      if (sum >= limit || (type.kind === "decimal" ? sum <= -limit : sum < -limit)) throw this.#overflow();
-    }
-    if (physicalTypeOf(type) === "int128") return sums;
-    const narrow = FixedVector.allocate("int64", count, sums.nulls);
-    for (let group = 0; group < count; group++) {
-      narrow.values[2 * group] = words[4 * group];
-      narrow.values[2 * group + 1] = words[4 * group + 1];
-    }
-    return narrow;
+    const layout = physicalTypeOf(type) as "int32" | "int64" | "int128";
+    const most = type.kind === "decimal" ? 10n ** BigInt(type.precision) - 1n : undefined;
+    return this.#read(count, layout, most ? [-most, most] : boundsOfBits(8 * WIDTHS[layout]));
   }
 
-  #addInt128s(groups: Int32Array, words: Int32Array, nulls: Nulls): void {
-    const lower = this.#lower;
-    const empty = this.#empty;
-    for (let row = 0; row < groups.length; row++) {
-      if (nulls !== undefined && nulls[row] !== 0) continue;
-      const at = groups[row] << 1;
-      const second = words[row << 2 | 1];
-      empty[groups[row]] = 0;
-      lower[at] += words[row << 2] >>> 0;
-      if (words[row << 2 | 2] === second >> 31 && words[row << 2 | 3] === second >> 31) {
-        lower[at | 1] += second;
-      } else {
-        const upper = this.#upper ??= new Float64Array(lower.length);
-        lower[at | 1] += second >>> 0;
-        upper[at] += words[row << 2 | 2] >>> 0;
-        upper[at | 1] += words[row << 2 | 3];
-      }
-    }
+  #widen(): void {
+    using narrow = this.cells;
+    this.cells = new Cells(16, EMPTY);
+    this.cells.grow(narrow.room);
+    kernel().widenSums(narrow.address, narrow.room, this.cells.address);
   }
 
-  /** Brings each limb but the highest below 2^32 in size. */
-  #carry(): void {
-    const lower = this.#lower;
-    for (let at = 0; at < lower.length; at += 2) {
-      moveCarry(lower, at, lower, at + 1);
-      if (!this.#upper && Math.abs(lower[at + 1]) < TWO_TO_32) continue;
-      const upper = this.#upper ??= new Float64Array(lower.length);
-      moveCarry(lower, at + 1, upper, at);
-      moveCarry(upper, at, upper, at + 1);
-      if (Math.abs(upper[at + 1]) > 2 ** 50) throw this.#overflow();
-    }
-    this.#rowsSinceCarry = 0;
+  #read(count: number, layout: "int32" | "int64" | "int128", bounds: readonly bigint[]): Vector {
+    using region = new Region();
+    const { address, width } = this.cells;
+    const words = new Int32Array(8);
+    bounds.forEach((bound, i) => writeWords(words, 4 * i, 4, bound));
+    const sums = region.allocate(count * WIDTHS[layout]);
+    const nulls = region.allocate(count);
+    const fit = kernel().readSums(address, width, count, region.load(words), sums, WIDTHS[layout], nulls);
+    if (!fit) throw this.#overflow();
+    return readFixed(layout, sums, nulls, count);
   }
 
   #overflow(): MolinoError {
@@ -219,26 +149,7 @@ export class ExactSum implements Accumulator {
   }
 }
 
-function moveCarry(from: Float64Array, fromAt: number, to: Float64Array, toAt: number): void {
-  const carry = Math.floor(from[fromAt] / TWO_TO_32);
-  from[fromAt] -= carry * TWO_TO_32;
-  to[toAt] += carry;
-}
-
-function addInt32s(limbs: Float64Array, empty: Uint8Array, groups: Int32Array, values: Int32Array, nulls: Nulls): void {
-  for (let row = 0; row < groups.length; row++) {
-    if (nulls !== undefined && nulls[row] !== 0) continue;
-    limbs[groups[row] << 1] += values[row];
-    empty[groups[row]] = 0;
-  }
-}
-
-function addInt64s(limbs: Float64Array, empty: Uint8Array, groups: Int32Array, words: Int32Array, nulls: Nulls): void {
-  for (let row = 0; row < groups.length; row++) {
-    if (nulls !== undefined && nulls[row] !== 0) continue;
-    const at = groups[row] << 1;
-    limbs[at] += words[row << 1] >>> 0;
-    limbs[at | 1] += words[row << 1 | 1];
-    empty[groups[row]] = 0;
-  }
+function boundsOfBits(bits: number): bigint[] {
+  const size = 1n << BigInt(bits - 1);
+  return [-size, size - 1n];
 }

@@ -3,10 +3,10 @@
  *
  * @module
  */
-import { physicalTypeOf } from "../../../storage/columns/physical_type.ts";
+import { isFixed, physicalTypeOf } from "../../../storage/columns/physical_type.ts";
 import * as T from "../../../storage/columns/types.ts";
 import { ChosenRow } from "../accumulators/chosen_row.ts";
-import { DoubleExtreme, IntegerExtreme } from "../accumulators/extremes.ts";
+import { Extreme } from "../accumulators/extremes.ts";
 import type { Fold } from "../accumulators/fold.ts";
 import { Count, DoubleSum, ExactSum } from "../accumulators/sums.ts";
 import { cast, mismatch } from "../coerce.ts";
@@ -88,10 +88,7 @@ function extreme(name: "min" | "max"): AggregateFunction {
     }),
     accumulator({ type }) {
       const physical = physicalTypeOf(type);
-      if (physical === "float64") return new DoubleExtreme(sign);
-      if (physical === "bool" || physical === "int32" || physical === "int64") {
-        return new IntegerExtreme(physical, sign);
-      }
+      if (isFixed(physical) && physical !== "int128") return new Extreme(physical, sign);
       return new ChosenRow([type], { sign, laterWinsTies: false, seesNulls: false });
     },
   };
@@ -125,7 +122,7 @@ export const BASIC_AGGREGATES: Family = {
   count_if: composite(["boolean"], (condition) => count(caseOf(condition, literal(true, T.BOOLEAN)))),
   sum: {
     ...composite(["any"], sum),
-    accumulator: ({ type }) => type.kind === "double" ? new DoubleSum() : new ExactSum(type),
+    accumulator: ({ type, args }) => type.kind === "double" ? new DoubleSum() : new ExactSum(type, args[0].type),
   },
   avg: composite(["any"], average),
   mean: composite(["any"], average),

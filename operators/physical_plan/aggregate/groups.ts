@@ -33,7 +33,7 @@ export interface Grouping {
   readonly environment: QueryEnvironment;
 }
 
-/** A key's two slots, its offset and its hash. */
+/** A key's share of the buckets, its offset and its hash. */
 const BYTES_PER_KEY = 24;
 
 export class Groups implements Disposable {

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { batchOfRows } from "../../../storage/columns/build.ts";
 import {
   addMonths,
   civilOf,
@@ -8,11 +7,8 @@ import {
   parseTimestamp,
   weekdayOf,
 } from "../../../storage/columns/calendar.ts";
-import { decodeBatch, encodeBatch } from "../../../storage/columns/codec.ts";
-import { concatBatches } from "../../../storage/columns/concat.ts";
 import { dateFormatter, dateParser } from "../../../storage/columns/date_pattern.ts";
 import * as X from "../../../storage/columns/exact.ts";
-import { sliceBatch } from "../../../storage/columns/reshape.ts";
 import { formatterOf, parserOf } from "../../../storage/columns/text.ts";
 import * as T from "../../../storage/columns/types.ts";
 import { fc } from "../../support/fast_check.ts";
@@ -93,25 +89,4 @@ Deno.test("a datetime pattern reads what it writes, and agrees with a cast", asy
   );
   assert.equal(dateParser("dd/MM/yyyy", "UTC")("30/02/2024"), undefined);
   assert.throws(() => dateFormatter("YYYY-MM", "UTC"), /"YYYY" means nothing in it/);
-});
-
-Deno.test("a batch is the same after it is cut, encoded and put together", async () => {
-  const types = [T.BOOLEAN, T.INT, T.DOUBLE, T.BIGINT, T.STRING, T.arrayType(T.INT)];
-  const columns = [
-    fc.boolean(),
-    fc.integer(),
-    fc.double(),
-    wholes.map(X.exact),
-    fc.string({ unit: "binary" }),
-    fc.array(fc.option(fc.integer())),
-  ];
-  const rows = fc.array(fc.tuple(...columns.map((values) => fc.option<unknown>(values))));
-  await fc.assert(fc.property(rows, fc.nat(), (rows, place) => {
-    const [batch, cut] = [batchOfRows(types, rows), place % (rows.length + 1)];
-    const parts = [sliceBatch(batch, 0, cut), sliceBatch(batch, cut)].map((part) => decodeBatch(encodeBatch(part)));
-    assert.deepEqual(
-      concatBatches(parts).columns.map((column) => column.toArray()),
-      types.map((_, i) => rows.map((row) => row[i])),
-    );
-  }));
 });

@@ -1,0 +1,249 @@
+// The loops of counts, sums and extremes. `cells` has a cell for each group, and `groups` the group of each row, or is 0
+// if there is only one group. A `width` is the bytes of a term, or DOUBLE.
+//
+// Heap slot: 2
+
+const DOUBLE: u32 = 9;
+
+// The cell of a sum with no term. It is the least integer, and as a double it is -0, which no sum of terms gives.
+const EMPTY: i64 = i64.MIN_VALUE;
+
+@inline function cellAt(cells: usize, groups: usize, row: u32, shift: u32): usize {
+  return cells + (wordAt(groups, row) << shift);
+}
+
+// ---- Counts
+
+export function count(cells: usize, groups: usize, nulls: usize, length: u32): void {
+  if (groups == 0) {
+    let present = length;
+    if (nulls != 0) for (let row: u32 = 0; row < length; row++) present -= load<u8>(nulls + row);
+    store<u64>(cells, load<u64>(cells) + present);
+  } else if (nulls == 0) {
+    for (let row: u32 = 0; row < length; row++) {
+      const cell = cellAt(cells, groups, row, 3);
+      store<u64>(cell, load<u64>(cell) + 1);
+    }
+  } else {
+    for (let row: u32 = 0; row < length; row++) {
+      const cell = cellAt(cells, groups, row, 3);
+      store<u64>(cell, load<u64>(cell) + (load<u8>(nulls + row) ^ 1));
+    }
+  }
+}
+
+export function addCounts(cells: usize, groups: usize, counts: usize, length: u32): void {
+  for (let row: u32 = 0; row < length; row++) {
+    const cell = groups == 0 ? cells : cellAt(cells, groups, row, 3);
+    store<u64>(cell, load<u64>(cell) + load<u64>(counts + (row << 3)));
+  }
+}
+
+// ---- Sums of doubles
+
+// A null is -0, which changes no sum, and a term of -0 is 0.
+@inline function doubleAt(values: usize, hasNulls: bool, nulls: usize, row: u32): f64 {
+  const value = load<f64>(values + (row << 3)) + 0;
+  return hasNulls ? reinterpret<f64>(select<i64>(EMPTY, reinterpret<i64>(value), load<u8>(nulls + row))) : value;
+}
+
+@inline function sumDoublesWith(cells: usize, groups: usize, values: usize, hasNulls: bool, nulls: usize, length: u32): void {
+  if (groups == 0) {
+    let sum = load<f64>(cells);
+    for (let row: u32 = 0; row < length; row++) sum += doubleAt(values, hasNulls, nulls, row);
+    store<f64>(cells, sum);
+    return;
+  }
+  for (let row: u32 = 0; row < length; row++) {
+    const cell = cellAt(cells, groups, row, 3);
+    store<f64>(cell, load<f64>(cell) + doubleAt(values, hasNulls, nulls, row));
+  }
+}
+
+export function sumDoubles(cells: usize, groups: usize, values: usize, nulls: usize, length: u32): void {
+  if (nulls == 0) sumDoublesWith(cells, groups, values, false, 0, length);
+  else sumDoublesWith(cells, groups, values, true, nulls, length);
+}
+
+// ---- Sums of integers
+
+@inline function lowHalfAt(values: usize, width: u32, row: u32): i64 {
+  return width == 4 ? <i64>load<i32>(values + (row << 2)) : load<i64>(values + row * width);
+}
+
+@inline function highHalfAt(values: usize, width: u32, row: u32): i64 {
+  return width == 16 ? load<i64>(values + (row << 4), 8) : lowHalfAt(values, width, row) >> 63;
+}
+
+@inline function sumNarrowWith(
+  cells: usize, hasGroups: bool, groups: usize, width: u32, values: usize, nulls: usize, length: u32,
+): u32 {
+  let only = load<i64>(cells);
+  let row: u32 = 0;
+  for (; row < length; row++) {
+    if (isNullAt(nulls, row)) continue;
+    const cell = hasGroups ? cellAt(cells, groups, row, 3) : cells;
+    const held = hasGroups ? load<i64>(cell) : only;
+    const term = lowHalfAt(values, width, row);
+    const before = select<i64>(0, held, held == EMPTY);
+    const sum = before + term;
+    if (((before ^ sum) & (term ^ sum)) < 0 || sum == EMPTY) break;
+    if (width == 16 && highHalfAt(values, width, row) != term >> 63) break;
+    if (hasGroups) store<i64>(cell, sum);
+    else only = sum;
+  }
+  if (!hasGroups) store<i64>(cells, only);
+  return row;
+}
+
+@inline function sumNarrowOf(cells: usize, groups: usize, width: u32, values: usize, nulls: usize, length: u32): u32 {
+  if (groups == 0) return sumNarrowWith(cells, false, 0, width, values, nulls, length);
+  if (nulls == 0) return sumNarrowWith(cells, true, groups, width, values, 0, length);
+  return sumNarrowWith(cells, true, groups, width, values, nulls, length);
+}
+
+// Adds to cells of 64 bits. It stops at the first row that does not fit, and gives that row.
+export function sumNarrow(cells: usize, groups: usize, width: u32, values: usize, nulls: usize, length: u32): u32 {
+  if (width == 4) return sumNarrowOf(cells, groups, 4, values, nulls, length);
+  if (width == 8) return sumNarrowOf(cells, groups, 8, values, nulls, length);
+  return sumNarrowOf(cells, groups, 16, values, nulls, length);
+}
+
+// The same from row `start` on, for cells of 128 bits. Such a cell is empty if its high half is.
+export function sumWide(cells: usize, groups: usize, width: u32, values: usize, nulls: usize, start: u32, length: u32): u32 {
+  for (let row = start; row < length; row++) {
+    if (isNullAt(nulls, row)) continue;
+    const cell = groups == 0 ? cells : cellAt(cells, groups, row, 4);
+    const isEmpty = load<i64>(cell, 8) == EMPTY;
+    const lowBefore = select<u64>(0, load<u64>(cell), isEmpty);
+    const highBefore = select<i64>(0, load<i64>(cell, 8), isEmpty);
+    const highTerm = highHalfAt(values, width, row);
+    const low = lowBefore + <u64>lowHalfAt(values, width, row);
+    const high = highBefore + highTerm + <i64>(low < lowBefore);
+    if (((highBefore ^ high) & (highTerm ^ high)) < 0 || high == EMPTY) return row;
+    store<u64>(cell, low);
+    store<i64>(cell, high, 8);
+  }
+  return length;
+}
+
+// Copies cells of 64 bits to cells of 128.
+export function widenSums(cells: usize, count: u32, out: usize): void {
+  for (let group: u32 = 0; group < count; group++) {
+    const sum = load<i64>(cells + (group << 3));
+    store<i64>(out + (group << 4), sum);
+    store<i64>(out + (group << 4), select<i64>(EMPTY, sum >> 63, sum == EMPTY), 8);
+  }
+}
+
+// Writes the sums in values of `outWidth` bytes, and flags the empty ones. It gives false if one is past `bounds`, which
+// are the least and the greatest sum in 128 bits each.
+export function readSums(cells: usize, width: u32, count: u32, bounds: usize, out: usize, outWidth: u32, nulls: usize): bool {
+  for (let group: u32 = 0; group < count; group++) {
+    const isEmpty = load<i64>(cells + group * width + width - 8) == EMPTY;
+    const low = select<i64>(0, lowHalfAt(cells, width, group), isEmpty);
+    const high = select<i64>(0, highHalfAt(cells, width, group), isEmpty);
+    const isLow = high < load<i64>(bounds, 8) | high == load<i64>(bounds, 8) & <u64>low < load<u64>(bounds);
+    const isHigh = high > load<i64>(bounds, 24) | high == load<i64>(bounds, 24) & <u64>low > load<u64>(bounds, 16);
+    if (isLow | isHigh) return false;
+    store<i64>(out + group * outWidth, low);
+    store<i64>(out + group * outWidth, high, 8);
+    store<u8>(nulls + group, isEmpty);
+  }
+  return true;
+}
+
+// Flags the empty cells of a sum of doubles.
+export function findEmpty(cells: usize, count: u32, nulls: usize): void {
+  for (let group: u32 = 0; group < count; group++) store<u8>(nulls + group, load<i64>(cells + (group << 3)) == EMPTY);
+}
+
+// ---- Extremes
+
+// An unsigned number that is greater for a better value. `flip` is 0 if the greatest is best, and else all ones.
+@inline function rankAt(values: usize, width: u32, row: u32, flip: i64, tiesZeros: bool): u64 {
+  if (width != DOUBLE) return (width == 1 ? <i64>load<u8>(values + row) : lowHalfAt(values, width, row)) ^ EMPTY ^ flip;
+  const value = load<f64>(values + (row << 3)) + (tiesZeros ? 0.0 : -0.0);
+  const bits = select<i64>(reinterpret<i64>(value), 0x7ff8000000000000, value == value);
+  return bits ^ (bits >> 63 | EMPTY) ^ flip;
+}
+
+@inline function keepBestWith(
+  cells: usize, seen: usize, groups: usize, width: u32, values: usize, nulls: usize, length: u32, flip: i64,
+): void {
+  for (let row: u32 = 0; row < length; row++) {
+    const group = groups == 0 ? 0 : wordAt(groups, row);
+    const rank = rankAt(values, width, row, flip, false);
+    const best = load<u64>(cells + (group << 3));
+    // A rank of 0 wraps around and passes, since it has to be marked as seen.
+    if (rank - 1 < best || isNullAt(nulls, row)) continue;
+    store<u64>(cells + (group << 3), max<u64>(best, rank));
+    store<u8>(seen + group, 1);
+  }
+}
+
+// Keeps each group's best rank.
+export function keepBest(
+  cells: usize, seen: usize, groups: usize, width: u32, values: usize, nulls: usize, length: u32, sign: i32,
+): void {
+  const flip = <i64>sign >> 63;
+  if (width == 4) keepBestWith(cells, seen, groups, 4, values, nulls, length, flip);
+  else if (width == DOUBLE) keepBestWith(cells, seen, groups, DOUBLE, values, nulls, length, flip);
+  else keepBestWith(cells, seen, groups, width, values, nulls, length, flip);
+}
+
+// Turns the ranks back into values.
+export function readBest(cells: usize, seen: usize, width: u32, count: u32, sign: i32, out: usize, nulls: usize): void {
+  for (let group: u32 = 0; group < count; group++) {
+    const rank = load<i64>(cells + (group << 3)) ^ <i64>sign >> 63;
+    const bits = rank ^ (width == DOUBLE ? ~rank >> 63 | EMPTY : EMPTY);
+    const isSeen = load<u8>(seen + group);
+    store<i64>(out + group * min<u32>(width, 8), select<i64>(bits, 0, isSeen));
+    store<u8>(nulls + group, isSeen ^ 1);
+  }
+}
+
+// Below 0 if row `a` of a column of bytes comes before row `b`, and 0 if they are equal.
+@inline function compareRuns(bytes: usize, offsets: usize, a: u32, b: u32): i32 {
+  const first = bytes + wordAt(offsets, a), firstLength = wordAt(offsets, a + 1) - wordAt(offsets, a);
+  const second = bytes + wordAt(offsets, b), secondLength = wordAt(offsets, b + 1) - wordAt(offsets, b);
+  const shared = min(firstLength, secondLength);
+  let at: u32 = 0;
+  for (; at < shared; at += 16) {
+    const differences = i8x16.bitmask(i8x16.ne(v128.load(first + at), v128.load(second + at)));
+    if (differences == 0) continue;
+    at += ctz(differences);
+    break;
+  }
+  return at < shared ? <i32>load<u8>(first + at) - <i32>load<u8>(second + at) : <i32>firstLength - <i32>secondLength;
+}
+
+// Lists the best row of each group of one batch, and says how many there are. The keys are bytes if `offsets` is not 0.
+// `leaders` has a word for each group, which is 0 before and after.
+export function findWinners(
+  leaders: usize, groups: usize, width: u32, values: usize, offsets: usize, nulls: usize, length: u32, sign: i32,
+  laterWinsTies: bool, winners: usize,
+): u32 {
+  let found: u32 = 0;
+  for (let row: u32 = 0; row < length; row++) {
+    if (isNullAt(nulls, row)) continue;
+    const group = wordAt(groups, row);
+    const leader = wordAt(leaders, group);
+    if (leader == 0) {
+      setWord(winners, found++, group);
+    } else if (offsets != 0) {
+      if (sign * compareRuns(values, offsets, row, leader - 1) + <i32>laterWinsTies <= 0) continue;
+    } else {
+      const rank = rankAt(values, width, row, <i64>sign >> 63, true);
+      const best = rankAt(values, width, leader - 1, <i64>sign >> 63, true);
+      if (laterWinsTies ? rank < best : rank <= best) continue;
+    }
+    setWord(leaders, group, row + 1);
+  }
+  for (let i: u32 = 0; i < found; i++) {
+    const group = wordAt(winners, i);
+    setWord(winners, i, wordAt(leaders, group) - 1);
+    setWord(leaders, group, 0);
+  }
+  return found;
+}

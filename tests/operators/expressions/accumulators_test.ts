@@ -1,0 +1,147 @@
+import assert from "node:assert/strict";
+import type { Accumulator } from "../../../operators/expressions/accumulators/accumulator.ts";
+import { ChosenRow } from "../../../operators/expressions/accumulators/chosen_row.ts";
+import { ValueCollector, ValueCounter } from "../../../operators/expressions/accumulators/collectors.ts";
+import { Extreme } from "../../../operators/expressions/accumulators/extremes.ts";
+import { Moments, SECOND_ORDER } from "../../../operators/expressions/accumulators/moments.ts";
+import { selectByRank } from "../../../operators/expressions/accumulators/quickselect.ts";
+import { Count, DoubleSum, ExactSum } from "../../../operators/expressions/accumulators/sums.ts";
+import { vectorOf } from "../../../storage/columns/build.ts";
+import { compareAt } from "../../../storage/columns/compare.ts";
+import { exact } from "../../../storage/columns/exact.ts";
+import { physicalTypeOf } from "../../../storage/columns/physical_type.ts";
+import { allRows } from "../../../storage/columns/selection.ts";
+import * as T from "../../../storage/columns/types.ts";
+import { heap } from "../../../storage/kernels/heap.ts";
+import { anyType, anyValueOf, groupOf } from "../../support/any_column.ts";
+import { fc } from "../../support/fast_check.ts";
+
+// deno-lint-ignore no-explicit-any
+type Value = any;
+
+/** The results of two accumulators that took half of the rows each, a few at a time, and were merged into a third. */
+function accumulate(create: () => Accumulator, types: T.DataType[], count: number, rows: Value[][]): Value[] {
+  const all = [create(), create(), create()];
+  try {
+    for (const accumulator of all) accumulator.grow(count);
+    for (let start = 0; start < rows.length; start += 7) {
+      const part = rows.slice(start, start + 7);
+      const args = types.map((type, i) => vectorOf(type, part.map((row) => row[1 + i])));
+      all[2 * start < rows.length ? 0 : 1].add(Int32Array.from(part, ([group]) => group), args);
+    }
+    for (const half of all.slice(0, 2)) all[2].merge(allRows(count), half.state(count));
+    return all[2].result(count).toArray();
+  } finally {
+    for (const accumulator of all) accumulator[Symbol.dispose]?.();
+    assert.ok(heap.isEmpty);
+  }
+}
+
+/** Calls `check` with rows of a group and a value, and each group's values that are not null. */
+function forAny(
+  types: fc.Arbitrary<T.DataType>,
+  check: (type: T.DataType, count: number, rows: Value[][], groups: Value[][]) => void,
+  valuesOf = anyValueOf,
+) {
+  const cases = fc.tuple(types, fc.constantFrom(1, 4)).chain(([type, count]) =>
+    fc.array(fc.tuple(fc.nat(count - 1), valuesOf(type)), { maxLength: 30, size: "max" })
+      .map((rows) => ({ type, count, rows }))
+  );
+  return fc.assert(
+    fc.property(cases, ({ type, count, rows }) => {
+      const valuesIn = (group: number) => rows.filter(([own, v]) => own === group && v !== null).map(([, v]) => v);
+      check(type, count, rows, Array.from({ length: count }, (_, group) => valuesIn(group)));
+    }),
+    { numRuns: 300 },
+  );
+}
+
+function compare(type: T.DataType, a: Value, b: Value): number {
+  return compareAt(vectorOf(type, [a]), 0, vectorOf(type, [b]), 0);
+}
+
+Deno.test("count and the sum of doubles skip nulls, and a sum of nothing is null", async () => {
+  const quarters = () => fc.option(fc.oneof(fc.constantFrom(-0, NaN), fc.integer().map((n) => n / 4)));
+  await forAny(fc.constant(T.DOUBLE), (type, count, rows, groups) => {
+    assert.deepEqual(accumulate(() => new Count(), [type], count, rows), groups.map(({ length }) => length));
+    const sums = groups.map((terms) => terms.length > 0 ? terms.reduce((a, b) => a + b, 0) : null);
+    assert.deepEqual(accumulate(() => new DoubleSum(), [type], count, rows), sums);
+  }, quarters);
+});
+
+Deno.test("an exact sum equals that of bigints, or is refused if its type cannot hold it", async () => {
+  const types = fc.constantFrom(T.INT, T.BIGINT, T.decimalType(18, 0), T.decimalType(36, 0));
+  await forAny(types, (type, count, rows, groups) => {
+    const total = type.kind === "decimal" ? T.decimalType(Math.min(36, type.precision + 10), 0) : T.BIGINT;
+    const sums = groups.map((terms) => terms.length > 0 ? terms.reduce((a, b) => a + BigInt(b), 0n) : null);
+    const fits = (sum: bigint) =>
+      total.kind === "decimal"
+        ? String(sum).replace("-", "").length <= total.precision
+        : BigInt.asIntN(64, sum) === sum;
+    const run = () => accumulate(() => new ExactSum(total, type), [type], count, rows);
+    if (sums.every((sum) => sum === null || fits(sum))) {
+      assert.deepEqual(
+        run(),
+        sums.map((s) => s === null ? s : exact(s)),
+      );
+    } else assert.throws(run, /overflows/);
+  });
+});
+
+Deno.test("a sum past 128 bits is refused, and does not wrap around", () => {
+  const type = T.decimalType(38, 0);
+  const rows = Array(4).fill([0, 9n * 10n ** 37n]);
+  assert.throws(() => accumulate(() => new ExactSum(type, type), [type], 1, rows), /overflows decimal\(38,0\)/);
+});
+
+Deno.test("min, max, min_by and max_by choose the row that a loop does", async () => {
+  await forAny(anyType, (type, count, rows, groups) => {
+    for (const sign of [-1, 1]) {
+      const winners = groups.map((_, group) =>
+        rows.reduce((best: number | null, [own, key], row) => {
+          const wins = own === group && key !== null &&
+            (best === null || sign * compare(type, key, rows[best][1]) >= 0);
+          return wins ? row : best;
+        }, null)
+      );
+      const numbered = rows.map(([group, key], row) => [group, row, key]);
+      const byKey = () => new ChosenRow([T.INT, type], { sign, laterWinsTies: true, seesNulls: false });
+      assert.deepEqual(accumulate(byKey, [T.INT, type], count, numbered), winners);
+      const layout = physicalTypeOf(type);
+      const isShort = layout === "bool" || layout === "int32" || layout === "int64" || layout === "float64";
+      const extreme = () =>
+        isShort ? new Extreme(layout, sign) : new ChosenRow([type], { sign, laterWinsTies: false, seesNulls: false });
+      const best = winners.map((row) => row === null ? null : rows[row][1]);
+      assert.deepEqual(accumulate(extreme, [type], count, rows).map(groupOf), best.map(groupOf));
+    }
+  });
+});
+
+Deno.test("lists keep the values in order, and sets each one once", async () => {
+  await forAny(anyType, (type, count, rows, groups) => {
+    assert.deepEqual(accumulate(() => new ValueCollector(type, (lists) => lists), [type], count, rows), groups);
+    const sets = accumulate(() => new ValueCounter(type, (lists) => lists), [type], count, rows);
+    assert.deepEqual(sets.map((set) => set.map(groupOf)), groups.map((values) => [...new Set(values.map(groupOf))]));
+  });
+});
+
+Deno.test("a variance loses no digits to a large mean", async () => {
+  await forAny(fc.constant(T.DOUBLE), (type, count, rows, groups) => {
+    const results = accumulate(() => new Moments(SECOND_ORDER, ([n, , m2]) => m2 / n), [type], count, rows);
+    groups.forEach((values, group) => {
+      const mean = values.reduce((a, b) => a + b, 0) / values.length;
+      const variance = values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length;
+      assert.ok(values.length > 0 ? Math.abs(results[group] - variance) < 1e-4 : results[group] === null);
+    });
+  }, () => fc.option(fc.nat(100).map((n) => 1e9 + n)));
+});
+
+Deno.test("quickselect finds what a sort does", async () => {
+  const values = fc.array(fc.oneof(fc.nat(5), fc.constant(NaN), fc.integer()), { minLength: 1, size: "medium" });
+  await fc.assert(fc.property(values, fc.array(fc.nat()), (values, picks) => {
+    const ranks = picks.map((pick) => pick % values.length);
+    const sorted = Float64Array.from(values).sort();
+    const select = selectByRank(Float64Array.of(7, ...values, -7), 1, values.length + 1);
+    assert.deepEqual(ranks.map(select), ranks.map((rank) => sorted[rank]));
+  }));
+});

@@ -1,0 +1,64 @@
+import assert from "node:assert/strict";
+import { decodeBatch, encodeBatch } from "../../../storage/columns/codec.ts";
+import { compareAt } from "../../../storage/columns/compare.ts";
+import { concatBatches } from "../../../storage/columns/concat.ts";
+import { sliceBatch, takeBatch } from "../../../storage/columns/reshape.ts";
+import { groupByBucket } from "../../../storage/columns/selection.ts";
+import type { DataType } from "../../../storage/columns/types.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
+import { anyTable, groupOf, vectorInForm } from "../../support/any_column.ts";
+import { fc } from "../../support/fast_check.ts";
+
+function batchOf(types: DataType[], rows: unknown[][], form: number): Batch {
+  return { length: rows.length, columns: types.map((type, i) => vectorInForm(type, rows.map((r) => r[i]), form + i)) };
+}
+
+function rowsOf({ length, columns }: Batch): unknown[][] {
+  const arrays = columns.map((column) => column.toArray());
+  return Array.from({ length }, (_, row) => arrays.map((array) => array[row]));
+}
+
+Deno.test("a batch is the same after it is cut, encoded and put together", async () => {
+  await fc.assert(
+    fc.property(anyTable(), fc.nat(), fc.nat(), ({ types, rows }, form, place) => {
+      const batch = batchOf(types, rows, form);
+      const cut = place % (rows.length + 1);
+      const parts = [sliceBatch(batch, 0, cut), sliceBatch(batch, cut)];
+      assert.deepEqual(rowsOf(concatBatches(parts)), rows);
+      assert.deepEqual(rowsOf(concatBatches(parts.map((part) => decodeBatch(encodeBatch(part))))), rows);
+    }),
+    { numRuns: 300 },
+  );
+});
+
+Deno.test("take gives the rows that it names, few or many", async () => {
+  const picks = fc.tuple(fc.array(fc.nat()), fc.constantFrom(1, 200));
+  await fc.assert(
+    fc.property(anyTable(), fc.nat(), picks, ({ types, rows }, form, [numbers, times]) => {
+      const picked = rows.length > 0 ? Array(times).fill(numbers.map((n) => n % rows.length)).flat() : [];
+      const taken = takeBatch(batchOf(types, rows, form), Int32Array.from(picked));
+      assert.deepEqual(rowsOf(taken), picked.map((row) => rows[row]));
+    }),
+  );
+});
+
+Deno.test("compareAt is an order in which the values of one group tie", async () => {
+  await fc.assert(fc.property(anyTable(), fc.nat(), ({ types: [type], rows }, form) => {
+    const values = rows.map(([value]) => value).filter((value) => value !== null);
+    const vector = vectorInForm(type, values, form);
+    const sorted = [...values.keys()].sort((a, b) => compareAt(vector, a, vector, b));
+    for (const [i, a] of sorted.entries()) {
+      for (const b of sorted.slice(i)) {
+        assert.equal(Math.sign(compareAt(vector, b, vector, a)) + 0, groupOf(values[a]) === groupOf(values[b]) ? 0 : 1);
+      }
+    }
+  }));
+});
+
+Deno.test("groupByBucket is a stable sort", async () => {
+  await fc.assert(fc.property(fc.array(fc.nat(4), { size: "medium" }), (buckets) => {
+    const { rows, starts } = groupByBucket(Int32Array.from(buckets), 5);
+    assert.deepEqual([...rows], [...buckets.keys()].sort((a, b) => buckets[a] - buckets[b]));
+    assert.deepEqual([...starts], [0, 1, 2, 3, 4, 5].map((end) => buckets.filter((bucket) => bucket < end).length));
+  }));
+});
