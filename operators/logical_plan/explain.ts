@@ -6,10 +6,13 @@
 import { describe, type Expr, type Named } from "../expressions/expr.ts";
 import type { Plan } from "./plan.ts";
 
-/** One line for each node, with its inputs below it. */
-export function explain(plan: Plan, indent = ""): string {
-  const inputs = plan.inputs.map((input, i) =>
-    `${indent}+- ${explain(input, indent + (i < plan.inputs.length - 1 ? "|  " : "   "))}`
+/** One line for each node, with its inputs below it. A shared plan is below its first scan. */
+export function explain(plan: Plan, indent = "", shown: Set<Plan> = new Set()): string {
+  const shared = plan.kind === "scan" ? plan.source.plan : undefined;
+  const below = shared && !shown.has(shared) ? [shared] : plan.inputs;
+  if (shared) shown.add(shared);
+  const inputs = below.map((input, i) =>
+    `${indent}+- ${explain(input, indent + (i < below.length - 1 ? "|  " : "   "), shown)}`
   );
   return [`${headline(plan)}\n`, ...inputs].join("");
 }

@@ -1,35 +1,30 @@
 /**
- * Builds the plan of a GROUP BY. Grouping sets and DISTINCT aggregates become plain aggregations over expanded rows.
+ * Builds the plan of a GROUP BY. Grouping sets become a plain aggregation over expanded rows.
  *
  * @module
  */
-import { BIGINT, BOOLEAN, INT } from "../../storage/columns/types.ts";
+import { BIGINT, INT } from "../../storage/columns/types.ts";
 import { AnalysisError } from "../session/errors.ts";
 import { cast } from "../expressions/coerce.ts";
 import {
   type Aggregate,
   type Attribute,
   attribute,
-  columnsOf,
   contains,
   describe,
   type Expr,
   fingerprint,
   literal,
-  type Named,
   named,
   rewrite,
-  withArgs,
 } from "../expressions/expr.ts";
-import { aggregate } from "../expressions/functions/basic_aggregates.ts";
-import { caseOf, coalesce, compare } from "../expressions/functions/logic.ts";
+import { caseOf, compare } from "../expressions/functions/logic.ts";
 import { MOST_SETS } from "../sql_parser/grouping_sets.ts";
-import { type Aggregation, aggregation, expand, hasColumn, type Plan, project } from "./plan.ts";
+import { aggregateDistinct, type Measure } from "./distinct_aggregates.ts";
+import { aggregation, expand, hasColumn, type Plan } from "./plan.ts";
 
 /** The most keys of a cube or a rollup. */
 const MOST_KEYS = 52;
-
-type Measure = Aggregation["aggregates"][number];
 
 export function hasAggregate(expr: Expr): boolean {
   return contains(expr, ({ kind }) => kind === "aggregate");
@@ -111,66 +106,4 @@ function levelOf(node: Aggregate, prints: string[], sets?: readonly (readonly nu
   );
   const branches = levels.flatMap((level, number) => [compare("=", set!, literal(number, INT)), level]);
   return cast(caseOf(...branches, levels[0]), node.type);
-}
-
-/**
- * DISTINCT aggregates take two steps: the first groups by their arguments too, and the second aggregates what is left.
- * With several kinds of arguments, or with other aggregates beside them, each row is first copied once for each kind.
- */
-function aggregateDistinct(input: Plan, keys: readonly Named[], measures: readonly Measure[]): Plan {
-  const plain = measures.filter(({ expr }) => !expr.isDistinct);
-  if (plain.length === measures.length) return aggregation(input, keys, measures);
-  // A filter becomes nulls, which aggregates skip.
-  const argsOf = ({ args, isFiltered }: Aggregate) =>
-    isFiltered ? args.slice(0, -1).map((arg) => caseOf(args.at(-1)!, arg)) : args;
-  const kinds = [
-    ...Map.groupBy(measures.filter(({ expr }) => expr.isDistinct), ({ expr }) => argsOf(expr).map(fingerprint).join())
-      .values(),
-  ]
-    .map((members) => ({ members, args: argsOf(members[0].expr).map((arg) => named(arg, "argument")) }));
-  const kind = attribute("kind", INT, false);
-  const shared = [...columnsOf(...plain.map(({ expr }) => expr)).values()];
-  const keyColumns = keys.map(({ attribute }) => attribute);
-  const copies = shared.map(({ name, type }) => attribute(name, type));
-  const argColumns = kinds.flatMap(({ args }) => args.map(({ attribute }) => attribute));
-  const projection = (number: number) => [
-    ...keys.map(({ expr }) => expr),
-    literal(number, INT),
-    ...kinds.flatMap(({ args }, i) => args.map(({ expr }) => i === number ? expr : literal(null, expr.type))),
-    ...shared.map((column) => number < 0 ? column : literal(null, column.type)),
-  ];
-  const numbers = [...plain.length > 0 ? [-1] : [], ...kinds.keys()];
-  const expanded = expand(input, [...keyColumns, kind, ...argColumns, ...copies], numbers.map(projection));
-  const onCopies = (expr: Expr) =>
-    rewrite(expr, (node) => node.kind === "column" ? copies[shared.findIndex(({ id }) => id === node.id)] : undefined);
-  const finished = plain.map(({ expr }): Measure => ({
-    ...named(expr),
-    expr: withArgs(expr, expr.args.map(onCopies)),
-  }));
-  const first = aggregation(expanded, [...keyColumns, kind, ...argColumns].map((column) => named(column)), finished);
-
-  const only = (number: number) =>
-    numbers.length > 1 ? compare("=", kind, literal(number, INT)) : literal(true, BOOLEAN);
-  const picked = finished.map(({ attribute }): Measure => {
-    const expr = aggregate("first", [attribute, only(-1)], attribute.type, { isFiltered: true });
-    return { ...named(expr), expr };
-  });
-  const counted = kinds.flatMap(({ members, args }, number) =>
-    members.map(({ attribute, expr }): Measure => {
-      const own = [...args.map((arg) => arg.attribute), only(number)];
-      return { attribute, expr: { ...expr, args: own, isDistinct: false, isFiltered: true } };
-    })
-  );
-  const second = aggregation(first, keyColumns.map((column) => named(column)), [...picked, ...counted]);
-  const results = plain.map(({ attribute, expr }, i) => ({ attribute, expr: orEmpty(expr, picked[i].attribute) }));
-  return project(second, [
-    ...keyColumns.map((column) => named(column)),
-    ...results,
-    ...counted.map(({ attribute }) => named(attribute)),
-  ]);
-}
-
-/** `result`, or where that is missing, what an aggregate that is never null gives for no rows: 0, or an empty array. */
-export function orEmpty({ nullable, type }: Aggregate, result: Expr): Expr {
-  return nullable ? result : coalesce(result, literal(type.kind === "array" ? [] : 0, type));
 }

@@ -36,6 +36,8 @@ export interface Source {
   readonly withPaths?: Source;
   /** It gives only the rows that pass the scan's filters, and tries its runtime filters too. */
   readonly appliesFilters?: boolean;
+  /** For a part of the query that several scans share: what computes it. Its columns have the ids of theirs. */
+  readonly plan?: Plan;
   /** Batches of the scan's columns, in its order. */
   open(scan: Scan, planner: Planner): Dataset<Batch> | Promise<Dataset<Batch>>;
 }

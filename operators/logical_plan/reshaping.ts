@@ -18,7 +18,7 @@ import {
 } from "../expressions/expr.ts";
 import { apply } from "../expressions/resolve.ts";
 import { aggregate } from "../expressions/functions/basic_aggregates.ts";
-import { orEmpty } from "./grouping.ts";
+import { orEmpty } from "./distinct_aggregates.ts";
 import { expand, filter, type Plan } from "./plan.ts";
 import { selectGroups, selectRows } from "./select.ts";
 

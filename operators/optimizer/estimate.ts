@@ -52,7 +52,7 @@ export function estimateRows(plan: Plan): number {
 /** At most how many values an expression has, before any filter: the rows of the table that it comes from. */
 export function domainOf(plan: Plan, expr: Expr): number {
   const [id] = columnsOf(expr).keys();
-  if (plan.kind === "scan") return plan.source.rows;
+  if (plan.kind === "scan") return plan.source.plan ? domainOf(plan.source.plan, expr) : plan.source.rows;
   const items = plan.kind === "project" ? plan.items : plan.kind === "aggregate" ? plan.keys : [];
   const item = items.find(({ attribute }) => attribute.id === id);
   const input = item ? plan.inputs[0] : plan.inputs.find((side) => hasColumn(side, id));

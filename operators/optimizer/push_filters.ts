@@ -150,7 +150,7 @@ function isStrict(expr: Expr): boolean {
 }
 
 /** Comparisons and logic need no guard. */
-function cannotFail(condition: Expr): boolean {
+export function cannotFail(condition: Expr): boolean {
   return !contains(
     condition,
     (node) => node.kind === "call" && !/^([=!<>]+|not|and|or|isnull|in_set)$/.test(node.name),

@@ -9,8 +9,8 @@ import { concatenate } from "../../../runtime/graph/inputs.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { MB } from "../../../storage/sizes.ts";
 import type { QueryEnvironment } from "../../expressions/environment.ts";
-import { sendByHash, sendInTurn } from "../../physical_plan/exchange.ts";
-import { computeGenerated } from "../../physical_plan/narrow.ts";
+import { sendByHash, sendInPlace, sendInTurn } from "../../physical_plan/exchange.ts";
+import { computeColumns, computeGenerated } from "../../physical_plan/narrow.ts";
 import { type PhysicalPlan, preserving } from "../../physical_plan/plan.ts";
 import { computeRuntimeFilters } from "../../physical_plan/runtime_filter.ts";
 import { type Table, table } from "../../physical_plan/table.ts";
@@ -29,15 +29,21 @@ export async function lowerPlan(
   environment: QueryEnvironment,
   memory: number,
 ): Promise<Table> {
-  const [shapes, shared] = [new Shapes(), new Map<number, Promise<PhysicalPlan>>()];
-  const lower = (node: Plan) => Promise.resolve().then(() => lowerNode(node, lowering)); // On an empty stack, however deep the plan.
+  const shapes = new Shapes();
+  const aggregations = new Map<number, Promise<PhysicalPlan>>();
+  const stored = new Map<Plan, Promise<PhysicalPlan>>();
+  // Each node is lowered on an empty stack, however deep the plan.
+  const lower = (node: Plan) => Promise.resolve().then(() => lowerNode(node, lowering));
   const lowering: Lowering = {
     planner,
     environment,
     broadcastBytes: Math.min(32 * MB, memory / 64),
     // Equal aggregations share their shuffle, so their input is computed once.
     lower: (node) =>
-      node.kind === "aggregate" ? shared.getOrInsertComputed(shapes.numberOf(node), () => lower(node)) : lower(node),
+      node.kind === "aggregate"
+        ? aggregations.getOrInsertComputed(shapes.numberOf(node), () => lower(node))
+        : lower(node),
+    lowerOnce: (node) => stored.getOrInsertComputed(node, () => lowerStored(node, lowering)),
   };
   return (await lowering.lower(plan)).table;
 }
@@ -46,7 +52,7 @@ async function lowerNode(plan: Plan, lowering: Lowering): Promise<PhysicalPlan> 
   const [input] = plan.inputs;
   switch (plan.kind) {
     case "scan":
-      return { table: await lowerScan(plan, lowering) };
+      return await lowerScan(plan, lowering);
     case "filter":
       return lowerExprs(plan, lowering, plan.output);
     case "project":
@@ -77,11 +83,27 @@ async function lowerNode(plan: Plan, lowering: Lowering): Promise<PhysicalPlan> 
   }
 }
 
-async function lowerScan(scan: Scan, { planner }: Lowering): Promise<Table> {
-  const rows = await scan.source.open(scan, planner);
-  if (!scan.runtimeFilters || scan.source.appliesFilters) return rows;
-  const compute = partial(computeRuntimeFilters, scan.runtimeFilters, scan.output.map(({ id }) => id));
-  return table({ name: "runtime filter", parents: [rows], compute });
+async function lowerScan(scan: Scan, lowering: Lowering): Promise<PhysicalPlan> {
+  const { source, runtimeFilters } = scan;
+  const rows = source.plan
+    ? await lowerSharedScan(scan, source.plan, lowering)
+    : { table: await source.open(scan, lowering.planner) };
+  if (!runtimeFilters || source.appliesFilters) return rows;
+  const compute = partial(computeRuntimeFilters, runtimeFilters, scan.output.map(({ id }) => id));
+  return { ...rows, table: table({ name: "runtime filter", parents: [rows.table], compute }) };
+}
+
+async function lowerSharedScan({ output }: Scan, shared: Plan, lowering: Lowering): Promise<PhysicalPlan> {
+  const rows = await lowering.lowerOnce(shared);
+  const places = output.map(({ id }) => shared.output.findIndex((column) => column.id === id));
+  const compute = partial(computeColumns, places);
+  return preserving(rows, table({ name: "select", parents: [rows.table], compute }), places);
+}
+
+async function lowerStored(plan: Plan, lowering: Lowering): Promise<PhysicalPlan> {
+  const rows = await lowering.lower(plan);
+  const count = await lowering.planner.countOf(rows.table);
+  return { ...rows, table: received("shared", exchange("shared", rows.table, { count }, sendInPlace)) };
 }
 
 function lowerUnion(parents: Table[]): Table {

@@ -28,6 +28,8 @@ export interface Lowering {
   readonly broadcastBytes: number;
   /** The physical plan of a logical one. Its columns are that one's output. */
   lower(plan: Plan): Promise<PhysicalPlan>;
+  /** The same for a plan that has several readers. Its rows are stored for the rest of the action. */
+  lowerOnce(plan: Plan): Promise<PhysicalPlan>;
 }
 
 /** Some expressions of a plan's rows: each projection of each row. A filter at its top is fused in. */

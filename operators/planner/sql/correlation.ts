@@ -21,9 +21,10 @@ import {
   terms,
   TRUE,
 } from "../../expressions/expr.ts";
+import { orEmpty } from "../../logical_plan/distinct_aggregates.ts";
 import { callNode, type Node } from "../../sql_parser/node.ts";
 import { apply, resolve } from "../../expressions/resolve.ts";
-import { distinct, orEmpty } from "../../logical_plan/grouping.ts";
+import { distinct } from "../../logical_plan/grouping.ts";
 import * as P from "../../logical_plan/plan.ts";
 import { extractWindows } from "../../logical_plan/select.ts";
 import { union } from "../../logical_plan/sets.ts";
