@@ -22,7 +22,7 @@ import type { Source } from "../logical_plan/plan.ts";
 import { formatNamed, zoneFor } from "./formats.ts";
 import type { Options } from "../session/options.ts";
 import { partitioningOf } from "./partitions.ts";
-import { computeScan, type Origin, type Piece } from "./scan.ts";
+import { computeFilteredScan, computeScan, type Origin, type Piece } from "./scan.ts";
 
 /** The options that all formats of files have. */
 const FILE_OPTIONS = ["format", "path", "schema", "timeZone", "basePath", "pathGlobFilter", "recursiveFileLookup"];
@@ -73,30 +73,33 @@ export async function fileSource(
     fields,
     paths: files.map(({ path }) => shown(path)),
     rows: inner.rows,
-    async open({ columns, output, filters }, planner) {
+    appliesFilters: inner.isLazy,
+    async open({ columns, output, filters, runtimeFilters = [], unused = [] }, planner) {
+      const conditions = [...filters, ...runtimeFilters.flatMap(({ bounds }) => bounds)];
       const places = columns.map((column) =>
         column < fields.length ? folderPlace(fields[column]) : folders.fields.length
       );
       const isInFiles = (_: unknown, i: number) => places[i] < 0;
       const [own, fromFolders] = [output.filter(isInFiles), output.filter((_, i) => places[i] >= 0)];
       const rows = constants.map((values) => places.filter((place) => place >= 0).map((place) => values[place]));
-      const { splits, read } = await inner.scan({
-        files: await passing(session, files, rows, fromFolders, filters),
+      const plan = await inner.scan({
+        files: await passing(session, files, rows, fromFolders, conditions),
         columns: columns.filter(isInFiles),
         output: own,
-        filters: filters.filter((filter) => readsOnly(filter, own)),
+        filters: conditions.filter((filter) => readsOnly(filter, own)),
         planner,
       });
       const origins = output.map((column, i): Origin =>
         places[i] < 0 ? { place: own.indexOf(column) } : { place: places[i], type: column.type }
       );
-      const groups = gatherSmall(splits);
+      const groups = gatherSmall(plan.splits);
       const splitOf = (index: number) => groups[index].map((split): Piece => [split, valuesOf.get(split.file.path)!]);
-      return table({
-        name,
-        compute: partial(computeScan, read, origins),
-        plan: () => ({ count: groups.length, splitOf }),
-      });
+      const unusedPlaces = [...output.keys()].filter((i) => unused.includes(output[i].id));
+      const filtering = { output, filters, runtimeFilters, unused: unusedPlaces };
+      const compute = "read" in plan
+        ? partial(computeScan, plan.read, origins)
+        : partial(computeFilteredScan, plan.readLazily, origins, filtering, environmentOf(session));
+      return table({ name, compute, plan: () => ({ count: groups.length, splitOf }) });
     },
   };
   return { ...source, withPaths: { ...source, fields: [...fields, PATH] } };

@@ -8,10 +8,11 @@ import type { Task } from "../../runtime/actor/task.ts";
 import type { Planner } from "../../runtime/graph/dataset.ts";
 import type { Batches } from "../../storage/batches.ts";
 import type { Field } from "../../storage/columns/types.ts";
-import type { Batch } from "../../storage/columns/vector.ts";
+import type { Batch, Selection, Vector } from "../../storage/columns/vector.ts";
 import type { InputFile } from "../../storage/files/input.ts";
 import type { FileSplit } from "../../storage/files/splits.ts";
 import type { Session } from "../session/session.ts";
+import type { Runtime } from "../expressions/compile.ts";
 import type { Attribute, Expr } from "../expressions/expr.ts";
 import type { Options } from "../session/options.ts";
 
@@ -43,8 +44,10 @@ export interface FileTable {
   readonly fields: readonly Field[];
   /** About how many rows they have together. */
   readonly rows: number;
+  /** Whether its scans are {@linkcode LazyScanPlan}s. */
+  readonly isLazy?: boolean;
   // deno-lint-ignore no-explicit-any
-  scan(scan: FileScan): ScanPlan<any> | Promise<ScanPlan<any>>;
+  scan(scan: FileScan): ScanPlan<any> | Promise<ScanPlan<any> | LazyScanPlan<any>>;
 }
 
 /** What one query wants of a {@linkcode FileTable}. */
@@ -65,6 +68,31 @@ export interface ScanPlan<Split extends FileSplit = FileSplit> {
   readonly splits: readonly Split[];
   /** Portable. It counts `inputBytes`; its caller counts the rows, and checks for cancellation between batches. */
   readonly read: (split: Split, task: Task) => Batches<Batch> | Promise<Batches<Batch>>;
+}
+
+/** The same, for a format that can decode some rows of some columns. It is filtered as it is read. */
+export interface LazyScanPlan<Split extends FileSplit = FileSplit> {
+  readonly splits: readonly Split[];
+  readonly readLazily: (split: Split, task: Task, pushdown: Pushdown) => AsyncIterable<LazyBatch>;
+}
+
+/** Rows whose columns are decoded on demand, until the next are pulled. */
+export interface LazyBatch {
+  readonly length: number;
+  /** Whether the next rows have other dictionaries. */
+  readonly isLast: boolean;
+  /** A column, or those of its rows that `rows` names, in order. Each is read at most once. */
+  read(place: number, rows?: Selection): Vector | Promise<Vector>;
+  /** Fails if what was read cannot be trusted. */
+  verify(): void;
+}
+
+/** What a format whose batches are lazy may skip rows by, beside the scan's filters. */
+export interface Pushdown {
+  /** It has the functions that the filters call. */
+  readonly runtime: Runtime;
+  /** By the place of a column, whether a row with any of some values may pass. No row that is null there does. */
+  readonly tests: ReadonlyMap<number, (values: Vector) => boolean>;
 }
 
 /** A call of a writer. */

@@ -59,6 +59,8 @@ export interface Scan extends Relation {
   /** Conditions on the output. A source may leave out rows that fail one; a filter above checks the rest. */
   readonly filters: readonly Expr[];
   readonly runtimeFilters?: readonly RuntimeFilter[];
+  /** The ids of the columns that nothing above it reads. A source that applies its filters may give nulls for them. */
+  readonly unused?: readonly number[];
 }
 
 /**

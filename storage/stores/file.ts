@@ -61,15 +61,43 @@ export const fileStore: Store = {
   remove: (path) => Promise.try(() => explained("remove", path, () => Deno.removeSync(path, { recursive: true }))),
 };
 
+/** A listed file, open for reading. */
+export class LocalFile implements Disposable {
+  readonly #handle: Deno.FsFile;
+  #position = 0;
+  #isChecked = true;
+
+  constructor(readonly file: InputFile) {
+    this.#handle = explained("read", file.path, () => Deno.openSync(file.address ?? file.path));
+  }
+
+  /** Fills `target`, which must not reach past the size that was listed. */
+  readAt(target: Uint8Array, position: number): void {
+    if (position !== this.#position) this.#handle.seekSync(position, Deno.SeekMode.Start);
+    if (readFully(this.#handle, target) < target.length) throw changed(this.file);
+    this.#position = position + target.length;
+    this.#isChecked = false;
+  }
+
+  /** Fails unless all that it has read is of the version that was listed. */
+  checkUnchanged(): void {
+    if (!this.#isChecked && versionOf(this.#handle.statSync()) !== this.file.version) throw changed(this.file);
+    this.#isChecked = true;
+  }
+
+  [Symbol.dispose](): void {
+    this.#handle.close();
+  }
+}
+
 function* read(file: InputFile, start: number, end: number, chunkBytes: number): Generator<Uint8Array<ArrayBuffer>> {
-  using handle = explained("read", file.path, () => Deno.openSync(file.address ?? file.path));
-  handle.seekSync(start, Deno.SeekMode.Start);
+  using local = new LocalFile(file);
   const buffer = new Uint8Array(Math.min(chunkBytes, end - start));
-  for (let at = start; at < end;) {
-    const count = readFully(handle, buffer.subarray(0, end - at));
-    if (count === 0 || versionOf(handle.statSync()) !== file.version) throw changed(file);
-    at += count;
-    yield buffer.subarray(0, count);
+  for (let at = start; at < end; at += buffer.length) {
+    const chunk = buffer.subarray(0, end - at);
+    local.readAt(chunk, at);
+    local.checkUnchanged();
+    yield chunk;
   }
 }
 

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { partial } from "../../../runtime/closures/portable.ts";
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 import type { InputFile } from "../../../storage/files/input.ts";
@@ -13,11 +14,13 @@ import type { Wanted } from "../../../storage/formats/parquet/read.ts";
 import { leavesOf } from "../../../storage/formats/parquet/schema.ts";
 import { MB } from "../../../storage/sizes.ts";
 import { mapConcurrently } from "../../../storage/stores/concurrent.ts";
-import { compareValues } from "../../../storage/values/compare.ts";
+import { type Runtime, runtimeFor } from "../../expressions/compile.ts";
+import { environmentOf } from "../../expressions/environment.ts";
 import type { Session } from "../../session/session.ts";
 import { type Condition, conditionOf } from "../conditions.ts";
 import type { ReadFormat } from "../format.ts";
 import { type ParquetSplit, readParquet } from "./scan.ts";
+import { findRanges, leavesTested } from "./zones.ts";
 
 const KEPT_FOOTERS = 4096;
 
@@ -34,12 +37,14 @@ export const PARQUET_READER: ReadFormat = {
     const bytesOf = (some: readonly InputFile[]) => some.reduce((sum, { size }) => sum + size, 0);
     return {
       fields,
+      isLazy: true,
       // A first part with no rows says nothing about the others.
       rows: Math.ceil(
         rows > 0 ? rows * bytesOf(files) / bytesOf(sampled) : bytesOf(files.slice(1)) / (4 * fields.length),
       ),
       async scan({ files, columns, output, filters }) {
-        const [wanted, condition] = [columns.map((i) => fields[i]), conditionOf(filters, output)];
+        const condition = conditionOf(filters, output, session.timeZone);
+        const runtime = await runtimeFor(filters, { ...environmentOf(session), partition: 0 });
         const ranges = await planSplits(files, {
           blockSize: session.settings.blockSize,
           smallest: MB,
@@ -47,9 +52,13 @@ export const PARQUET_READER: ReadFormat = {
         });
         const splits = await mapConcurrently(
           [...Map.groupBy(ranges, ({ file }) => file)],
-          async ([file, own]) => splitsOf(own, await footerOf(session, file), wanted, condition),
+          async ([file, own]) => {
+            const footer = await footerOf(session, file);
+            const wanted = columns.map((i) => findColumn(fields[i], footer, file, schema !== undefined));
+            return splitsOf(own, wanted, groupsThatMayPass(footer, wanted, condition, runtime));
+          },
         );
-        return { splits: splits.flat(), read: readParquet };
+        return { splits: splits.flat(), readLazily: partial(readParquet, condition) };
       },
     };
   },
@@ -80,24 +89,43 @@ function mergedFields(files: readonly InputFile[], known: readonly Footer[]): re
   }).fields;
 }
 
-/** Gives each row group that may have a row that passes to the range in which it begins. */
+/** With `isGiven`, the field is from the user's schema. */
+function findColumn({ name, type }: T.Field, footer: Footer, { path }: InputFile, isGiven: boolean): Wanted {
+  const own = footer.columns.has(name) ? [{ name }] : fieldsOf(footer);
+  const stored = footer.columns.get(own[placeOf(own, name)]?.name);
+  if (stored && !isGiven && leavesOf(stored).some(({ meaning }) => meaning === "huge decimal")) {
+    throw new MolinoError(
+      `Cannot read "${name}" of "${path}": it is a decimal of over ${T.MAX_PRECISION} digits. ` +
+        "Leave it out, or give it the type binary in a schema",
+    );
+  }
+  if (!stored || converterOf(stored.type, type)) return { type, stored };
+  throw new MolinoError(
+    `Cannot read "${name}" of "${path}" as ${T.typeName(type)}: ` +
+      `it is ${T.typeName(stored.type)} there. Give a schema that fits every file, or set mergeSchema`,
+  );
+}
+
+function groupsThatMayPass({ groups }: Footer, wanted: readonly Wanted[], condition: Condition, runtime: Runtime) {
+  const starts = [0];
+  for (const { rows } of groups) starts.push(starts.at(-1)! + rows);
+  const zones = new Map(
+    leavesTested(condition, wanted).map((leaf) => [
+      leaf,
+      groups.map(({ bounds }, i) => ({ ...bounds[leaf.index], start: starts[i], end: starts[i + 1] })),
+    ]),
+  );
+  const ranges = groups.length > 0 ? findRanges(condition, wanted, zones, starts.at(-1)!, runtime) : [];
+  return groups.filter((_, i) => ranges.some(([start, end]) => start <= starts[i] && starts[i] < end));
+}
+
+/** Gives each row group to the range in which it begins. */
 function splitsOf(
   ranges: readonly FileSplit[],
-  footer: Footer,
-  fields: readonly T.Field[],
-  condition: Condition,
+  wanted: readonly Wanted[],
+  groups: readonly RowGroup[],
 ): ParquetSplit[] {
-  const own = fieldsOf(footer);
-  const wanted = fields.map(({ name, type }): Wanted => {
-    const stored = footer.columns.get(own[placeOf(own, name)]?.name);
-    if (!stored || converterOf(stored.type, type)) return { type, stored };
-    throw new MolinoError(
-      `Cannot read "${name}" of "${ranges[0].file.path}" as ${T.typeName(type)}: ` +
-        `it is ${T.typeName(stored.type)} there. Give a schema that fits every file, or set mergeSchema`,
-    );
-  });
   const leaves = wanted.flatMap(({ stored }) => stored ? leavesOf(stored) : []);
-  const groups = footer.groups.filter((group) => mayHold(condition, wanted, group));
   const byRange = Map.groupBy(groups, ({ chunks }) => ranges.find(({ end }) => (chunks[0]?.start ?? 0) < end)!);
   return Array.from(byRange, ([range, groups]) => ({
     ...range,
@@ -107,24 +135,4 @@ function splitsOf(
       chunks: new Map(leaves.map(({ index }) => [index, chunks[index]])),
     })),
   }));
-}
-
-function mayHold(condition: Condition, wanted: readonly Wanted[], group: RowGroup): boolean {
-  if ("terms" in condition) {
-    return condition.terms[condition.kind === "and" ? "every" : "some"]((term) => mayHold(term, wanted, group));
-  }
-  const { type, stored } = wanted[condition.column];
-  if (!stored) return condition.kind === "null";
-  if (stored.kind !== "leaf") return true;
-  const { min, max, nulls } = group.bounds[stored.index];
-  if (condition.kind === "null") return nulls !== 0;
-  if (nulls === group.rows) return false;
-  if (!("value" in condition) || min === undefined || max === undefined) return true;
-  const convert = converterOf(stored.type, type)!;
-  const low = compareValues(convert(min), condition.value);
-  const high = compareValues(convert(max), condition.value);
-  if (condition.kind === "=") return low <= 0 && high >= 0;
-  if (condition.kind === "<" || condition.kind === "<=") return condition.kind === "<" ? low < 0 : low <= 0;
-  if (T.isFloating(stored.type)) return true; // NaN is above every number, and the bounds leave it out.
-  return condition.kind === "!=" ? low !== 0 || high !== 0 : condition.kind === ">" ? high > 0 : high >= 0;
 }

@@ -14,7 +14,7 @@ import { type HashKeys, receive, sendByHash, sendInPlace } from "../../physical_
 import { computeMapping } from "../../physical_plan/narrow.ts";
 import { type PhysicalPlan, preserving } from "../../physical_plan/plan.ts";
 import { type Table, table } from "../../physical_plan/table.ts";
-import { allOf, type Expr, fingerprint, terms } from "../../expressions/expr.ts";
+import { allOf, columnsOf, type Expr, fingerprint, terms } from "../../expressions/expr.ts";
 import type { Plan } from "../../logical_plan/plan.ts";
 
 const MOST_BUCKETS = 256;
@@ -40,7 +40,7 @@ export async function lowerExprs(
 ): Promise<PhysicalPlan> {
   const input = plan.kind === "filter" ? plan.inputs[0] : plan;
   const condition = plan.kind === "filter" ? uncheckedPart(plan.condition, input) : undefined;
-  const parent = await lowering.lower(input);
+  const parent = await lowering.lower(withUnused(input, [...condition ? [condition] : [], ...projections.flat()]));
   const layout = input.output.map(({ id }) => id);
   const sources = projections[0].map((expr) => expr.kind === "column" ? layout.indexOf(expr.id) : -1);
   const isAll = sources.length === layout.length && sources.every((source, i) => source === i);
@@ -48,6 +48,13 @@ export async function lowerExprs(
   const compute = partial(computeMapping, { layout, condition, projections, environment: lowering.environment });
   const mapped = table({ name: condition ? "filter" : "select", parents: [parent.table], compute });
   return preserving(parent, mapped, projections.length === 1 ? sources : []);
+}
+
+/** Tells a scan which of its columns are not among those that `exprs` read. */
+function withUnused(plan: Plan, exprs: readonly Expr[]): Plan {
+  if (plan.kind !== "scan") return plan;
+  const read = columnsOf(...exprs);
+  return { ...plan, unused: plan.output.map(({ id }) => id).filter((id) => !read.has(id)) };
 }
 
 /** What is left of a filter's condition to check, after what its input has checked. */

@@ -5,24 +5,21 @@
  */
 import { Damage } from "../../files/codecs/codec.ts";
 import { compressionNamed } from "../../files/compression.ts";
-import type { CompressionCodec } from "./hyparquet.ts";
-import { unsnappy } from "./kernel.ts";
+import { heap, type Region } from "../../kernels/heap.ts";
+import { check, type Extent, kernel } from "./kernel.ts";
 
 export interface PageCodec {
   pack?(bytes: Uint8Array): Uint8Array;
   /** It may fail in any way, or give other than `size` bytes, if they are damaged. */
   unpack(bytes: Uint8Array, size: number): Uint8Array | undefined;
-  /** Like `unpack`, for bytes that are used up before any other page is read. */
-  lend?: PageCodec["unpack"];
 }
 
 const lz4 = () => import("npm:hyparquet-compressors@1.1.2");
 
-const LOADERS: Partial<Record<CompressionCodec, () => Promise<PageCodec>>> = {
+const LOADERS: Partial<Record<string, () => Promise<PageCodec>>> = {
   UNCOMPRESSED: () => Promise.resolve({ pack: (bytes) => bytes, unpack: (bytes) => bytes }),
   GZIP: () => compressionNamed("gzip").load(),
   ZSTD: () => compressionNamed("zstd").load(),
-  SNAPPY: () => Promise.resolve({ unpack: (bytes, size) => unsnappy(bytes, size)?.slice(), lend: unsnappy }), // The writer has its own.
   async BROTLI() {
     const { brotliCompressSync, brotliDecompressSync, constants } = await import("node:zlib");
     return {
@@ -34,17 +31,32 @@ const LOADERS: Partial<Record<CompressionCodec, () => Promise<PageCodec>>> = {
   LZ4_RAW: async () => ({ unpack: (await lz4()).decompressLz4Raw }),
 };
 
-const loaded = new Map<CompressionCodec, Promise<PageCodec>>();
+const loaded = new Map<string, Promise<PageCodec>>();
 
-/** Nothing if the codec is not known. */
-export function pageCodec(name: CompressionCodec): Promise<PageCodec> | undefined {
+/** Nothing if the codec is not known, or is Snappy, which a kernel reads. */
+export function pageCodec(name: string): Promise<PageCodec> | undefined {
   const load = LOADERS[name];
   return load && loaded.getOrInsertComputed(name, load);
 }
 
-/** Exactly `size` bytes, in a plain array: the `slice` of a Buffer would not copy. */
-export function unpackPage(codec: PageCodec, packed: Uint8Array, size: number): Uint8Array {
-  const bytes = size === 0 ? new Uint8Array() : codec.unpack(packed, size);
-  if (bytes?.length !== size) throw new Damage("a page does not have the size that its header gives");
-  return new Uint8Array(bytes.buffer, bytes.byteOffset, size);
+/** Gives the `size` bytes that `packed` stands for, which may be in a new block of `region`. */
+export type Decompress = (packed: Extent, size: number, region: Region) => Extent;
+
+/** Nothing if the codec is not known. */
+export async function loadDecompressor(name: string): Promise<Decompress | undefined> {
+  if (name === "UNCOMPRESSED") return (packed) => packed;
+  if (name === "SNAPPY") return unsnappy;
+  const codec = await pageCodec(name);
+  return codec && ((packed, size, region) => {
+    const bytes = size === 0 ? new Uint8Array() : codec.unpack(heap.bytes.subarray(packed.start, packed.end), size);
+    if (bytes?.length !== size) throw new Damage("a page does not have the size that its header gives");
+    const start = region.load(bytes);
+    return { start, end: start + size };
+  });
+}
+
+function unsnappy(packed: Extent, size: number, region: Region): Extent {
+  const start = region.allocate(size);
+  if (size > 0) check(kernel().unsnappy(packed.start, packed.end, start, start + size));
+  return { start, end: start + size };
 }

@@ -1,122 +1,127 @@
 /**
- * Makes vectors from pages: those of a flat column as they are, and nested values from their leaves' levels.
+ * Reads a column of any type: a flat one as its leaf has it, and a nested one from the levels of its leaves.
  *
  * @module
  */
-import { constantVector, vectorOf } from "../../columns/build.ts";
 import { concatVectors } from "../../columns/concat.ts";
-import type { Vector } from "../../columns/vector.ts";
+import { doubles, doublesOf, intsOf } from "../../columns/fixed_vector.ts";
+import { asList, ListVector, StructVector } from "../../columns/nested_vector.ts";
+import { checkOffset, nullsIfAny } from "../../columns/selection.ts";
+import type { Nulls, Selection, Vector } from "../../columns/vector.ts";
 import { Damage } from "../../files/codecs/codec.ts";
-import { countOf, type Page, type PageReader } from "./pages.ts";
-import { type Column, type Leaf, leavesOf } from "./schema.ts";
+import type { LeafReader, Nested } from "./leaf_reader.ts";
+import { type Column, type Leaf, leavesOf, type List } from "./schema.ts";
 
-/** Gives the next rows of a column. */
-export type ColumnReader = (rows: number) => Promise<Vector>;
+/** Gives the `length` rows from `start` on, or those of them that `rows` names. It goes forward only. */
+export type ColumnReader = (start: number, length: number, rows?: Selection) => Promise<Vector>;
 
-export function columnReaderOf(column: Column, pagesOf: (leaf: Leaf) => PageReader): ColumnReader {
-  return column.kind === "leaf" ? flatReader(pagesOf(column)) : nestedReader(column, pagesOf);
+/** Which entries begin a value of a nested column: those that are in an item of the list around it, and not deeper. */
+interface Scope {
+  readonly defined: number;
+  readonly repeated: number;
 }
 
-function flatReader(pages: PageReader): ColumnReader {
-  let [page, at] = [undefined as Page | undefined, 0];
-  return async (rows) => {
-    const parts: Vector[] = [];
-    while (rows > 0) {
-      while (!page || at === page.count) [page, at] = [await pages.next(), 0];
-      const length = Math.min(rows, page.count - at);
-      const levels = page.definitions?.subarray(at, at + length);
-      parts.push(levels ? withNulls(pages.leaf, page, levels) : page.decode(length));
-      at += length;
-      rows -= length;
+export function columnReaderOf(column: Column, readerOf: (leaf: Leaf) => LeafReader): ColumnReader {
+  if (column.kind === "leaf") {
+    const reader = readerOf(column);
+    return (start, length, rows) => reader.read(start, length, rows);
+  }
+  const readers = leavesOf(column).map(readerOf);
+  let next = 0;
+  return async (start, length, rows) => {
+    const leaves = new Map<Leaf, Nested>();
+    for (const reader of readers) {
+      for (let at = next; at < start; at += length) await reader.readRows(Math.min(length, start - at));
+      leaves.set(reader.leaf, concatParts(await reader.readRows(length)));
     }
-    return concatVectors(parts);
+    next = start + length;
+    const vector = assemble(column, { defined: 0, repeated: 0 }, length, leaves);
+    return rows ? vector.take(rows) : vector;
   };
 }
 
-function withNulls({ type }: Leaf, { decode }: Page, levels: Int32Array): Vector {
-  const [nulls, places] = [new Uint8Array(levels.length), new Int32Array(levels.length)];
-  let present = 0;
-  for (let row = 0; row < levels.length; row++) {
-    if (levels[row] === 0) nulls[row] = 1;
-    else places[row] = present++;
+function concatParts(parts: readonly Nested[]): Nested {
+  if (parts.length === 1) return parts[0];
+  const values = concatVectors(parts.map(({ values }) => values));
+  const definitions = new Uint8Array(values.length);
+  const repetitions = new Uint8Array(values.length);
+  let at = 0;
+  for (const part of parts) {
+    definitions.set(part.definitions, at);
+    repetitions.set(part.repetitions, at);
+    at += part.values.length;
   }
-  if (present === 0) return constantVector(type, null, levels.length);
-  return present === levels.length ? decode(present) : decode(present).take(places).withNulls(nulls);
+  return { definitions, repetitions, values };
 }
 
-function nestedReader(column: Column, pagesOf: (leaf: Leaf) => PageReader): ColumnReader {
-  const cursors = new Map(leavesOf(column).map((leaf) => [leaf, new LeafCursor(pagesOf(leaf))]));
-  const assemble = assemblerOf(column, (part) => leavesOf(part).map((leaf) => cursors.get(leaf)!));
-  return async (rows) => {
-    for (const cursor of cursors.values()) await cursor.prepare(rows);
-    return vectorOf(column.type, Array.from({ length: rows }, assemble));
-  };
+/** The `length` values that a column has in its scope. */
+function assemble(column: Column, scope: Scope, length: number, leaves: ReadonlyMap<Leaf, Nested>): Vector {
+  const entries = leaves.get(leavesOf(column)[0])!;
+  const starts = findStarts(entries, scope);
+  if (starts.length !== length) throw new Damage("the parts of a nested column do not fit together");
+  if (column.kind === "leaf") return length === entries.values.length ? entries.values : entries.values.take(starts);
+  const nulls = column.defined > scope.defined ? findNulls(entries.definitions, starts, column.defined) : undefined;
+  if (column.kind === "list") {
+    const offsets = findOffsets(entries, starts, column);
+    const inner = { defined: column.defined + 1, repeated: column.repeated };
+    return new ListVector(offsets, assemble(column.children[0], inner, offsets[length], leaves), nulls);
+  }
+  const struct = new StructVector(
+    length,
+    column.children.map((child) => assemble(child, scope, length, leaves)),
+    nulls,
+  );
+  return column.type.kind === "vector" ? densify(struct) : struct;
 }
 
-/** Gives a function that takes one value. Where that is null or empty, each leaf below it has one entry to say so. */
-function assemblerOf(column: Column, cursorsOf: (column: Column) => LeafCursor[]): () => unknown {
-  const [cursors, { defined }] = [cursorsOf(column), column];
-  const [first] = cursors;
-  if (column.kind === "leaf") return () => first.take();
-  const parts = column.children.map((child) => assemblerOf(child, cursorsOf));
-  const absent = <T>(value: T) => (cursors.forEach((cursor) => cursor.take()), value);
-  if (column.kind === "group") {
-    const finish = column.type.kind === "vector" ? toVector : (fields: unknown[]) => fields;
-    return () => first.definition < defined ? absent(null) : finish(parts.map((part) => part()));
+function findStarts({ definitions, repetitions }: Nested, { defined, repeated }: Scope): Selection {
+  const starts = new Int32Array(definitions.length);
+  let count = 0;
+  for (let entry = 0; entry < definitions.length; entry++) {
+    if (definitions[entry] >= defined && repetitions[entry] <= repeated) starts[count++] = entry;
   }
-  return () => {
-    if (first.definition <= defined) return absent(first.definition < defined ? null : []);
-    const items = [];
-    do items.push(parts[0]()); while (first.repetition === column.repeated);
-    return items;
-  };
+  return starts.subarray(0, count);
 }
 
-function toVector(fields: unknown[]): Float64Array {
-  const [isDense, size, indices, values] = fields as [number, number, number[], number[]];
-  if (isDense) return Float64Array.from(values);
-  const vector = new Float64Array(size);
-  indices.forEach((index, i) => vector[index] = values[i]);
-  return vector;
+function findNulls(definitions: Uint8Array, starts: Selection, defined: number): Nulls {
+  const nulls = new Uint8Array(starts.length);
+  for (let i = 0; i < starts.length; i++) nulls[i] = definitions[starts[i]] < defined ? 1 : 0;
+  return nullsIfAny(nulls);
 }
 
-/** The entries of a leaf, one at a time. A row may go on from one page to the next. */
-class LeafCursor {
-  /** The first is the one that it is in. */
-  readonly #ahead: Page[] = [];
-  #values?: readonly unknown[];
-  #entry = 0;
-  #value = 0;
-  /** How many rows begin in the entries that are read and not yet asked for. */
-  #rows = 0;
-
-  constructor(readonly pages: PageReader) {}
-
-  get definition(): number {
-    return this.#ahead[0]?.definitions?.[this.#entry] ?? this.pages.leaf.defined;
+function findOffsets({ definitions, repetitions }: Nested, starts: Selection, { defined, repeated }: List): Int32Array {
+  const offsets = new Int32Array(starts.length + 1);
+  let items = 0;
+  for (let i = 0; i < starts.length; i++) {
+    const end = i + 1 < starts.length ? starts[i + 1] : definitions.length;
+    for (let entry = starts[i]; entry < end; entry++) {
+      if (definitions[entry] > defined && repetitions[entry] <= repeated) items++;
+    }
+    offsets[i + 1] = items;
   }
+  return offsets;
+}
 
-  get repetition(): number {
-    return this.#ahead[0]?.repetitions?.[this.#entry] ?? 0;
+/** ML vectors from the struct that Spark stores them as. */
+function densify({ length, nulls, fields }: StructVector): Vector {
+  const isDense = intsOf(fields[0]);
+  const sizes = intsOf(fields[1]);
+  const indices = asList(fields[2]);
+  const values = asList(fields[3]);
+  const offsets = new Int32Array(length + 1);
+  for (let row = 0; row < length; row++) {
+    const size = isDense[row] ? values.offsets[row + 1] - values.offsets[row] : Math.max(0, sizes[row]);
+    checkOffset(offsets[row] + size);
+    offsets[row + 1] = offsets[row] + (nulls?.[row] ? 0 : size);
   }
-
-  /** Reads pages until they hold all of the next `rows`. */
-  async prepare(rows: number): Promise<void> {
-    for (this.#rows -= rows; this.#rows <= 0 && !this.pages.isDone;) {
-      const page = await this.pages.next();
-      if (page.count > 0) this.#ahead.push(page);
-      this.#rows += page.repetitions ? countOf(page.repetitions, 0) : page.count;
+  const places = intsOf(indices.items);
+  const stored = doublesOf(values.items);
+  const numbers = new Float64Array(offsets[length]);
+  for (let row = 0; row < length; row++) {
+    const first = values.offsets[row];
+    for (let i = 0; i < values.offsets[row + 1] - first; i++) {
+      numbers[offsets[row] + (isDense[row] ? i : places[indices.offsets[row] + i])] = stored[first + i];
     }
   }
-
-  take(): unknown {
-    const page = this.#ahead[0];
-    if (!page) throw Damage.cutShort();
-    this.#values ??= page.decode(page.present).toArray();
-    const value = this.definition === this.pages.leaf.defined ? this.#values[this.#value++] : null;
-    if (++this.#entry < page.count) return value;
-    this.#ahead.shift();
-    [this.#values, this.#entry, this.#value] = [undefined, 0, 0];
-    return value;
-  }
+  return new ListVector(offsets, doubles(numbers), nulls, true);
 }

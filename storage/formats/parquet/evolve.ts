@@ -3,18 +3,31 @@
  *
  * @module
  */
+import { constantVector, vectorOf } from "../../columns/build.ts";
+import { asBytes, BytesVector } from "../../columns/bytes_vector.ts";
 import { microsOf } from "../../columns/calendar.ts";
 import { type Exact, rescale } from "../../columns/exact.ts";
+import { doubles, int64s, intsOf } from "../../columns/fixed_vector.ts";
+import { asList, asStruct, ListVector, StructVector } from "../../columns/nested_vector.ts";
+import { childTypesOf, physicalTypeOf } from "../../columns/physical_type.ts";
 import * as T from "../../columns/types.ts";
+import type { Vector } from "../../columns/vector.ts";
 
-type Convert = (value: never) => unknown;
+type Convert = (vector: Vector) => Vector;
 
 const DIGITS: Record<T.IntegralKind, number> = { tinyint: 3, smallint: 5, int: 10, bigint: 20 };
 
-/** How a value of one type becomes one of another, or nothing if that could lose something. Null stays null. */
-export function converterOf(from: T.DataType, to: T.DataType): ((value: unknown) => unknown) | undefined {
-  const convert = T.isSameType(from, to) ? keep : converterOfValue(from, to);
-  return convert && ((value) => value === null ? value : convert(value as never));
+/** How a vector of one type becomes one of another, or nothing if that could lose something. */
+export function converterOf(from: T.DataType, to: T.DataType): Convert | undefined {
+  if (from.kind === "void") return ({ length }) => constantVector(to, null, length);
+  if (T.isSameType(from, to)) return keep;
+  if (from.kind === "struct" && to.kind === "struct") return structConverterOf(from, to);
+  if (from.kind !== to.kind || physicalTypeOf(from) !== "list") return flatConverterOf(from, to);
+  const convertItems = converterOf(childTypesOf(from)[0], childTypesOf(to)[0]);
+  return convertItems && ((vector) => {
+    const { offsets, items, nulls } = asList(vector);
+    return new ListVector(offsets, convertItems(items), nulls);
+  });
 }
 
 /** A type that both can be read as, or nothing. */
@@ -46,39 +59,41 @@ export function placeOf(fields: readonly { readonly name: string }[], name: stri
   return place >= 0 ? place : fields.findIndex((field) => field.name.toLowerCase() === name.toLowerCase());
 }
 
-function keep(value: unknown): unknown {
-  return value;
+function keep(vector: Vector): Vector {
+  return vector;
 }
 
-function converterOfValue(from: T.DataType, to: T.DataType): Convert | undefined {
-  if (from.kind === "array" && to.kind === "array") {
-    const element = converterOf(from.element, to.element);
-    return element && ((items: unknown[]) => items.map(element));
-  }
-  if (from.kind === "map" && to.kind === "map") {
-    const [key, value] = [converterOf(from.key, to.key), converterOf(from.value, to.value)];
-    return key && value && ((entries: unknown[][]) => entries.map(([k, v]) => [key(k), value(v)]));
-  }
-  if (from.kind === "struct" && to.kind === "struct") {
-    const places = to.fields.map(({ name }) => placeOf(from.fields, name));
-    const converters = places.map((place, i) =>
-      place < 0 ? () => null : converterOf(from.fields[place].type, to.fields[i].type)
-    );
-    if (converters.includes(undefined)) return undefined;
-    return (values: unknown[]) => places.map((place, i) => converters[i]!(values[place]));
-  }
+function structConverterOf(from: T.StructType, to: T.StructType): Convert | undefined {
+  const places = to.fields.map(({ name }) => placeOf(from.fields, name));
+  const converters = places.map((place, i) => converterOf(from.fields[place]?.type ?? T.VOID, to.fields[i].type));
+  if (converters.includes(undefined)) return undefined;
+  return (vector) => {
+    const { length, fields, nulls } = asStruct(vector);
+    return new StructVector(length, places.map((place, i) => converters[i]!(fields[place] ?? vector)), nulls);
+  };
+}
+
+function flatConverterOf(from: T.DataType, to: T.DataType): Convert | undefined {
+  const byValue = (convert: (value: never) => unknown): Convert => (vector) =>
+    vectorOf(to, vector.toArray().map((value) => value === null ? null : convert(value as never)));
+  const isSameLayout = physicalTypeOf(from) === physicalTypeOf(to);
   if (to.kind === "decimal") {
     const own = T.isIntegral(from) ? T.decimalType(DIGITS[from.kind], 0) : from;
-    const fits = own.kind === "decimal" && own.scale <= to.scale &&
-      own.precision - own.scale <= to.precision - to.scale;
-    return fits ? (digits: Exact) => rescale(digits, own.scale, to.scale) : undefined;
+    if (own.kind !== "decimal" || own.scale > to.scale || own.precision - own.scale > to.precision - to.scale) return;
+    if (isSameLayout && own.scale === to.scale) return keep;
+    return byValue((digits: Exact) => rescale(digits, own.scale, to.scale));
   }
   if (T.isIntegral(from)) {
     const room = T.isIntegral(to) ? T.BITS[to.kind] : to.kind === "double" ? 53 : 0;
-    return T.BITS[from.kind] <= room ? keep : undefined;
+    if (T.BITS[from.kind] > room) return undefined;
+    const widen = to.kind === "double" ? doubles : int64s;
+    return isSameLayout ? keep : (vector) => widen(new Float64Array(intsOf(vector)), vector.nulls);
   }
   if (from.kind === "float" && to.kind === "double" || T.isTimestamp(from) && T.isTimestamp(to)) return keep;
-  if (from.kind === "date" && to.kind === "timestamp_ntz") return (days: number) => microsOf(days);
-  if (from.kind === "binary" && to.kind === "string") return (bytes: Uint8Array) => new TextDecoder().decode(bytes);
-  if (from.kind === "string" && to.kind === "binary") return (text: string) => new TextEncoder().encode(text);
+  if (from.kind === "date" && to.kind === "timestamp_ntz") return byValue((days: number) => microsOf(days));
+  if (!isSameLayout || physicalTypeOf(from) !== "bytes") return undefined;
+  return (vector) => {
+    const { offsets, bytes, nulls } = asBytes(vector);
+    return new BytesVector(offsets, bytes, to.kind === "string", nulls);
+  };
 }

@@ -4,30 +4,35 @@
  * @module
  */
 import { Buffer } from "node:buffer";
-import { exact, multiplyExact } from "../../columns/exact.ts";
 import { messageOf, MolinoError } from "../../errors.ts";
 import { type InputFile, readRange } from "../../files/input.ts";
 import { formatSize, KB, MB } from "../../sizes.ts";
-import { type CompressionCodec, parquetMetadata, parquetSchema } from "./hyparquet.ts";
 import { type Column, columnsOf, type Leaf, leavesOf } from "./schema.ts";
+import { parseElements } from "./schema_elements.ts";
+import { type Struct, ThriftReader } from "./thrift_reader.ts";
 
 const FIRST_READ = 16 * KB;
 const LARGEST_FOOTER = 256 * MB;
+const CODECS = ["UNCOMPRESSED", "SNAPPY", "GZIP", "LZO", "BROTLI", "LZ4", "ZSTD", "LZ4_RAW"];
+
+export type ByteRange = readonly [start: number, end: number];
 
 /** The pages of one leaf in one row group. Plain data. */
 export interface Chunk {
   readonly start: number;
   readonly end: number;
-  readonly codec: CompressionCodec;
+  readonly codec: string;
   /** How many values it has, nulls included. */
   readonly count: number;
   readonly rawBytes: number;
+  /** Where the bounds of its pages are, and where their first rows are. */
+  readonly pageIndex?: { readonly bounds: ByteRange; readonly locations: ByteRange };
 }
 
-/** What is known of a chunk's values, as the engine holds them. NaN is not counted in `min` and `max`. */
+/** What is known of the values of a chunk or page, as they are stored. NaN is not counted in `min` and `max`. */
 export interface Bounds {
-  readonly min?: unknown;
-  readonly max?: unknown;
+  readonly min?: Uint8Array;
+  readonly max?: Uint8Array;
   readonly nulls?: number;
 }
 
@@ -42,15 +47,6 @@ export interface Footer {
   readonly columns: ReadonlyMap<string, Column>;
   readonly groups: readonly RowGroup[];
 }
-
-const asStored = <T>(value: T) => value;
-
-const RAW_STATISTICS = {
-  dateFromDays: asStored,
-  timestampFromMilliseconds: asStored,
-  timestampFromMicroseconds: asStored,
-  timestampFromNanoseconds: asStored,
-};
 
 export async function readFooter(file: InputFile): Promise<Footer> {
   const refusal = (reason: string) => new MolinoError(`Cannot read "${file.path}" as Parquet: ${reason}`);
@@ -70,47 +66,40 @@ export async function readFooter(file: InputFile): Promise<Footer> {
     tail = Buffer.concat([await readRange(file, file.size - length, file.size - tail.length), tail]);
   }
   try {
-    return parseFooter(new Uint8Array(tail).buffer, file.size);
+    return parseFooter(new Uint8Array(tail.subarray(-length, -8)), file.size);
   } catch (error) {
     throw refusal(`its footer is damaged (${messageOf(error)}). Get it again`);
   }
 }
 
-function parseFooter(bytes: ArrayBuffer, size: number): Footer {
-  const metadata = parquetMetadata(bytes, { parsers: RAW_STATISTICS as never, geoparquet: false });
-  const columns = columnsOf(parquetSchema(metadata));
+function parseFooter(bytes: Uint8Array, size: number): Footer {
+  const [, , elements, , rowGroups] = new ThriftReader(bytes).readStruct();
+  const columns = columnsOf(parseElements(elements));
   const leaves = [...columns.values()].flatMap(leavesOf);
-  const groups = metadata.row_groups.filter(({ num_rows }) => num_rows > 0).map(({ num_rows, columns }): RowGroup => {
-    const described = leaves.map(({ index }) => columns[index].meta_data!);
-    const chunks = described.map((chunk, i): Chunk => {
-      const start = Math.min(Number(chunk.dictionary_page_offset || Infinity), Number(chunk.data_page_offset));
-      const end = start + Number(chunk.total_compressed_size);
-      if (!(start >= 0 && end <= size) || columns[i].file_path) throw new Error("a column is outside the file");
-      return {
-        start,
-        end,
-        codec: chunk.codec,
-        count: Number(chunk.num_values),
-        rawBytes: Number(chunk.total_uncompressed_size),
-      };
-    });
-    const bounds = described.map(({ statistics }, i): Bounds => ({
-      min: boundOf(leaves[i], statistics?.min_value),
-      max: boundOf(leaves[i], statistics?.max_value),
-      nulls: statistics?.null_count === undefined ? undefined : Number(statistics.null_count),
-    }));
-    return { rows: Number(num_rows), chunks, bounds };
-  });
+  const groups = (rowGroups as Struct[]).filter(([, , , rows]) => rows > 0).map(([, chunks, , rows]): RowGroup => ({
+    rows,
+    chunks: leaves.map(({ index }) => parseChunk(chunks[index], size)),
+    bounds: leaves.map((leaf) => parseBounds(leaf, chunks[leaf.index][3][12] ?? [])),
+  }));
   return { columns, groups };
 }
 
-/** A bound as the engine holds it, unless what hyparquet made of it may not be exact. */
-function boundOf({ type, physical, meaning }: Leaf, bound: unknown): unknown {
-  if (physical === "INT96" || meaning === "nanos" || type.kind === "binary") return undefined;
-  if (typeof bound === "string") return type.kind === "string" && !bound.includes("\ufffd") ? bound : undefined;
-  if (typeof bound === "bigint") return meaning === "millis" ? multiplyExact(exact(bound), 1000) : exact(bound);
-  if (typeof bound !== "number" || Number.isNaN(bound)) return typeof bound === "boolean" ? bound : undefined;
-  if (type.kind !== "decimal") return bound;
-  const digits = Math.round(bound * 10 ** type.scale);
-  return Math.abs(digits) < 2 ** 48 ? digits + 0 : undefined;
+function parseChunk([, path, , details, locations, locationsSize, bounds, boundsSize]: Struct, size: number): Chunk {
+  const [, , , , codec, count, rawBytes, storedBytes, , firstPage, , dictionary] = details;
+  const start = Math.min(dictionary || Infinity, firstPage);
+  const end = start + storedBytes;
+  if (!(start >= 0 && end <= size) || path?.length) throw new Error("a column is outside the file");
+  const chunk = { start, end, codec: CODECS[codec] ?? `the codec ${codec}`, count, rawBytes };
+  if (!boundsSize || !locationsSize) return chunk;
+  const pageIndex = {
+    bounds: [bounds, bounds + boundsSize],
+    locations: [locations, locations + locationsSize],
+  } as const;
+  return { ...chunk, pageIndex };
+}
+
+/** Early writers compared all values as signed numbers, or signed bytes. */
+function parseBounds({ physical, meaning }: Leaf, [, oldMax, oldMin, nulls, , max, min]: Struct): Bounds {
+  const isSigned = (physical === "INT32" || physical === "INT64") && meaning !== "unsigned";
+  return isSigned ? { min: min ?? oldMin, max: max ?? oldMax, nulls } : { min, max, nulls };
 }

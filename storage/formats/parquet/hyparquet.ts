@@ -1,8 +1,6 @@
 /**
- * What the reader takes from hyparquet: the Thrift structures of footers and of page headers.
+ * The names that hyparquet gives to Parquet's structures.
  *
  * @module
  */
-export { parquetMetadata, parquetSchema } from "npm:hyparquet@1.33.0/src/metadata.js";
-export { parquetHeader } from "npm:hyparquet@1.33.0/src/column.js";
-export type { CompressionCodec, Encoding, ParquetType, SchemaElement, SchemaTree } from "npm:hyparquet@1.33.0";
+export type { CompressionCodec, SchemaElement } from "npm:hyparquet@1.33.0";

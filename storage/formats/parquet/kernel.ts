@@ -1,62 +1,60 @@
 /**
- * The thread's instance of the WebAssembly kernel.
- *
- * Invariant: what a function gives is a view of the kernel's memory, valid until the next call of any.
+ * The exports of kernel.as, which says what each does.
  *
  * @module
  */
 import { Damage } from "../../files/codecs/codec.ts";
-import { KB } from "../../sizes.ts";
-import { ByteCursor } from "./bits.ts";
+import { defineKernel } from "../../kernels/heap.ts";
 import { KERNEL_WASM } from "./kernel_wasm.ts";
 
-const PAGE = 64 * KB, INPUT = KB, PADDING = 64;
-const FAULTS = [undefined, "a page ends too early", "a page has a code that stands for nothing"];
+/** What a function that reads a page's bytes gives. Pass it to {@linkcode check}. */
+type Fault = number;
 
-/** kernel.as says what each does. */
-type Loop = "unsnappy" | "hybrid" | "doubles";
+/** The functions that turn stored values into those of a vector. */
+export type Conversion =
+  | "widenInts"
+  | "widenUnsignedInts"
+  | "widenLongs"
+  | "widenUnsignedLongs"
+  | "widenFloats"
+  | "widenHalves"
+  | "scaleMillis"
+  | "scaleNanos"
+  | "joinJulianTimes";
 
-let kernel: Record<Loop, (...args: number[]) => number> & { readonly memory: WebAssembly.Memory } | undefined;
-
-/** Decompresses Snappy's raw format, if that has `size` bytes. */
-export function unsnappy(packed: Uint8Array, size: number): Uint8Array | undefined {
-  const cursor = new ByteCursor(packed);
-  if (cursor.varint() !== size) return undefined;
-  const { fault, buffer, out } = run("unsnappy", cursor.rest(), size);
-  if (fault) throw new Damage(fault);
-  return new Uint8Array(buffer, out, size);
+interface Exports extends Record<Conversion, (at: number, count: number, out: number) => Fault> {
+  unsnappy(at: number, end: number, first: number, last: number): Fault;
+  unpackFlags(at: number, out: number, count: number): void;
+  readLevels(at: number, end: number, out: number, count: number, most: number): Fault;
+  countLevels(levels: number, count: number, level: number): number;
+  skipCodes(codes: number, count: number): Fault;
+  readCodes(codes: number, out: number, count: number, limit: number): Fault;
+  countUp(first: number, out: number, count: number): void;
+  spread(indexes: number, levels: number, count: number, defined: number, out: number, nulls: number): void;
+  gather(table: number, width: number, indexes: number, count: number, out: number): void;
+  findSpans(at: number, end: number, count: number, spans: number): Fault;
+  measureSpans(spans: number, nulls: number, count: number, offsets: number): number;
+  copySpans(spans: number, count: number, offsets: number, bytes: number): void;
+  readDeltas(at: number, end: number, count: number, size: number, out: number): number;
+  sumWords(words: number, count: number): number;
+  laySpans(at: number, lengths: number, width: number, count: number, spans: number): void;
+  addPrefixes(spans: number, prefixes: number, count: number, out: number): Fault;
+  joinStreams(at: number, count: number, width: number, out: number): void;
+  readDecimals(spans: number, count: number, width: number, out: number): Fault;
+  formatUuids(at: number, count: number, out: number): void;
 }
 
-/** `count` numbers of `width` bits in the hybrid of runs and packed bits. Each must be below `limit`. */
-export function readHybrid(bytes: Uint8Array, width: number, count: number, limit: number): Int32Array {
-  if (!(width <= 32)) throw new Damage("a page has codes of over 32 bits");
-  const { fault, buffer, out } = run("hybrid", bytes, 4 * count, width, limit);
-  if (fault) throw new Damage(fault);
-  return new Int32Array(buffer, out, count);
+/** The bytes of the heap from `start` up to `end`. */
+export interface Extent {
+  readonly start: number;
+  readonly end: number;
 }
 
-/** Signed numbers of 64 bits as doubles, if all are within ±2^51. */
-export function readLongs(bytes: Uint8Array): Float64Array | undefined {
-  const { fault, buffer, out } = run("doubles", bytes, bytes.length);
-  return fault ? undefined : new Float64Array(buffer, out, bytes.length / 8);
-}
+/** The size of the kernel's `Codes`, and of a span. */
+export const CODES_BYTES = 28, SPAN_BYTES = 8;
 
-/**
- * Calls a loop with room for `size` bytes of output. An `input` that is the last output stays where it is, and stays
- * valid if it is no smaller than `size`: each output has room for another after it. Any other is copied in.
- */
-function run(loop: Loop, input: Uint8Array, size: number, ...more: number[]) {
-  kernel ??= new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.fromBase64(KERNEL_WASM))).exports as never;
-  const { memory } = kernel;
-  const isInPlace = input.buffer === memory.buffer;
-  const [start, end] = isInPlace ? [input.byteOffset, input.byteOffset + input.length] : [INPUT, INPUT + input.length];
-  const out = PADDING * Math.ceil((end + PADDING) / PADDING);
-  const missing = out + size + PADDING + (isInPlace ? 0 : size + 2 * PADDING) - memory.buffer.byteLength;
-  if (missing > 0) memory.grow(Math.ceil(missing / PAGE));
-  if (!isInPlace) new Uint8Array(memory.buffer).set(input, INPUT);
-  return {
-    fault: FAULTS[kernel[loop](start, end, out, out + size, ...more)],
-    buffer: memory.buffer,
-    out,
-  };
+export const kernel: () => Exports = defineKernel(KERNEL_WASM);
+
+export function check(fault: Fault): void {
+  if (fault !== 0) throw new Damage(fault === 1 ? "a page ends too early" : "a page has a value that is out of range");
 }

@@ -1,150 +1,184 @@
 /**
- * Reads the pages of one column chunk, in order.
+ * Walks the pages of one column chunk, in order. A page that is passed over costs only its header.
  *
- * Invariant: it fetches no byte outside the chunk, and holds one window of them, or one page if that is larger.
+ * Invariant: it holds the dictionary and one page.
  *
  * @module
  */
-import { crc32 } from "node:zlib";
-import type { Vector } from "../../columns/vector.ts";
 import { MolinoError } from "../../errors.ts";
 import { Damage } from "../../files/codecs/codec.ts";
-import { type InputFile, readRange } from "../../files/input.ts";
-import { KB } from "../../sizes.ts";
-import { ByteCursor, isOneRun, widthOf } from "./bits.ts";
-import { type PageCodec, pageCodec, unpackPage } from "./codecs.ts";
-import type { Chunk } from "./footer.ts";
-import { parquetHeader } from "./hyparquet.ts";
-import { readHybrid } from "./kernel.ts";
+import { heap, Region } from "../../kernels/heap.ts";
+import type { ChunkBytes } from "./chunk_bytes.ts";
+import { type Decompress, loadDecompressor } from "./codecs.ts";
+import { check, type Extent, kernel } from "./kernel.ts";
+import { type Dictionary, isCoded, type Levels, Page } from "./page.ts";
 import type { Leaf } from "./schema.ts";
-import { type Decoder, decoderOf } from "./values.ts";
+import { type Struct, ThriftReader } from "./thrift_reader.ts";
+import { checkRoom, decodeTable, Encoding, takeSized } from "./values.ts";
 
-type Header = ReturnType<typeof parquetHeader>;
+const DATA_PAGE = 0, DICTIONARY_PAGE = 2, DATA_PAGE_V2 = 3;
+const USUAL_HEADER_BYTES = 256;
 
-/** The entries of a page: each is a value, a null or an empty array. */
-export interface Page {
+export interface PageHeader {
+  readonly kind: number;
+  /** Where its bytes are in the file. */
+  readonly position: number;
+  readonly storedBytes: number;
+  readonly rawBytes: number;
+  readonly checksum?: number;
+  /** How many entries it has. */
   readonly count: number;
-  /** Each entry's levels. With no `definitions` every entry is a value, and with no `repetitions` it begins a row. */
-  readonly definitions?: Int32Array;
-  readonly repetitions?: Int32Array;
-  /** How many entries are values. */
-  readonly present: number;
-  readonly decode: Decoder;
+  readonly encoding: number;
+  /** The part of the header that is its kind's own. */
+  readonly details: Struct;
 }
 
-export interface ChunkSource {
-  readonly file: InputFile;
-  /** How much to fetch at a time. */
-  readonly windowBytes: number;
-  onBytes(count: number): void;
-}
-
-export class PageReader {
-  readonly #source: ChunkSource;
-  readonly #chunk: Chunk;
-  /** The bytes from the next page on, as far as they have been fetched. */
-  #window: Uint8Array = new Uint8Array();
-  #fetched: number;
+export class PageReader implements Disposable {
+  readonly #bytes: ChunkBytes;
+  readonly #dictionaryBlocks = new Region();
+  readonly #pageBlocks = new Region();
+  #position: number;
   #left: number;
-  #dictionary?: Vector;
+  #decompress?: Decompress;
+  #dictionaryHeader?: PageHeader;
+  #dictionary?: Dictionary;
 
-  constructor(readonly leaf: Leaf, chunk: Chunk, source: ChunkSource) {
-    this.#source = source;
-    this.#chunk = chunk;
-    this.#fetched = chunk.start;
-    this.#left = chunk.count;
+  constructor(readonly leaf: Leaf, bytes: ChunkBytes) {
+    this.#bytes = bytes;
+    this.#position = bytes.chunk.start;
+    this.#left = bytes.chunk.count;
   }
 
+  /** Whether it has given the last page's header. */
   get isDone(): boolean {
     return this.#left <= 0;
   }
 
-  /** The next page of data. */
-  async next(): Promise<Page> {
-    const codec = await pageCodec(this.#chunk.codec);
-    if (!codec) {
-      throw new MolinoError(
-        `Cannot read "${this.#source.file.path}": it is compressed with ${this.#chunk.codec}. Write it with snappy or zstd`,
-      );
-    }
+  get heldBytes(): number {
+    return this.#dictionaryBlocks.bytes + this.#pageBlocks.bytes;
+  }
+
+  /** That of the next page of data. */
+  async nextHeader(): Promise<PageHeader> {
     while (true) {
-      const header = await this.#header();
-      const bytes = await this.#take(header.compressed_page_size);
-      if (header.crc !== undefined && (crc32(bytes) | 0) !== header.crc) throw new Damage("a page fails its checksum");
-      if (header.type === "DATA_PAGE" || header.type === "DATA_PAGE_V2") return this.#dataPage(header, bytes, codec);
-      if (header.type !== "DICTIONARY_PAGE") continue;
-      const [count, plain] = [
-        header.dictionary_page_header!.num_values,
-        unpackPage({ unpack: codec.lend ?? codec.unpack }, bytes, header.uncompressed_page_size),
-      ];
-      if (count > 8 * plain.length) throw Damage.cutShort();
-      this.#dictionary = decoderOf(this.leaf, "PLAIN", plain, count)(count);
+      const header = await this.#readHeader();
+      if (header.kind === DICTIONARY_PAGE) this.#dictionaryHeader = header;
+      if (header.kind !== DATA_PAGE && header.kind !== DATA_PAGE_V2) continue;
+      this.#left -= header.count;
+      if (this.#left < 0) throw new Damage("a column has more values than its footer gives");
+      return header;
     }
   }
 
-  #dataPage(header: Header, bytes: Uint8Array, codec: PageCodec): Page {
-    const { data_page_header: first, data_page_header_v2: second, uncompressed_page_size: size } = header;
-    const [{ num_values: count, encoding }, { defined, repeated }] = [(first ?? second)!, this.leaf];
-    if (count < 0 || (this.#left -= count) < 0) throw new Damage("a column has more values than its footer gives");
-    // The first version compresses the levels with the values, and the second does not.
-    const cursor = new ByteCursor(first ? unpackPage(codec, bytes, size) : bytes);
-    const levelsOf = (most: number, length = 0, usual: number) => {
-      const packed = first && most > 0 ? cursor.takeSized() : cursor.take(length);
-      return most === 0 || isOneRun(packed, count, usual)
-        ? undefined
-        : readHybrid(packed, widthOf(most), count, most + 1).slice();
+  /** The dictionary, if a page that it has passed was one. */
+  async loadDictionary(): Promise<Dictionary | undefined> {
+    const header = this.#dictionaryHeader;
+    if (this.#dictionary || !header) return this.#dictionary;
+    const region = this.#dictionaryBlocks;
+    const bytes = this.#unpack(await this.#loadStored(header, region), header.rawBytes, region);
+    const { count } = header;
+    return this.#dictionary = { table: decodeTable(this.leaf, Encoding.PLAIN, bytes, count, region), count };
+  }
+
+  /** A page of data, in place of the one before. */
+  async loadPage(header: PageHeader): Promise<Page> {
+    const { encoding, count } = header;
+    const region = this.#pageBlocks;
+    region[Symbol.dispose]();
+    const dictionary = isCoded(encoding) ? await this.loadDictionary() : undefined;
+    const stored = await this.#loadStored(header, region);
+    const { levels, bytes } = header.kind === DATA_PAGE ? this.#open(header, stored) : this.#openV2(header, stored);
+    return new Page(this.leaf, count, levels, { encoding, bytes, dictionary }, region);
+  }
+
+  [Symbol.dispose](): void {
+    this.#dictionaryBlocks[Symbol.dispose]();
+    this.#pageBlocks[Symbol.dispose]();
+  }
+
+  /** The first version compresses the levels with the values. */
+  #open({ count, rawBytes, details }: PageHeader, stored: Extent): { levels: Levels; bytes: Extent } {
+    let bytes = this.#unpack(stored, rawBytes, this.#pageBlocks);
+    const takeLevels = (most: number, usual: number, encoding: number) => {
+      if (most === 0) return 0;
+      if (encoding === Encoding.BIT_PACKED) throw this.#refusal("it has levels in BIT_PACKED. Write it again");
+      const packed = takeSized(bytes);
+      bytes = { start: packed.end, end: bytes.end };
+      return this.#decodeLevels(packed, count, most, usual);
     };
-    const repetitions = levelsOf(repeated, second?.repetition_levels_byte_length, 0);
-    const definitions = levelsOf(defined, second?.definition_levels_byte_length, defined);
-    const plainSize = size - cursor.at;
-    const values = second && second.is_compressed !== false
-      ? unpackPage(codec, cursor.rest(), plainSize)
-      : cursor.rest();
-    const present = definitions ? countOf(definitions, defined) : count;
-    const decode = decoderOf(this.leaf, encoding, values, present, this.#dictionary);
-    return { count, repetitions, definitions: present < count ? definitions : undefined, present, decode };
+    const repetitions = takeLevels(this.leaf.repeated, 0, details[4]);
+    const definitions = takeLevels(this.leaf.defined, this.leaf.defined, details[3]);
+    return { levels: { definitions, repetitions }, bytes };
+  }
+
+  #openV2({ count, rawBytes, details }: PageHeader, stored: Extent): { levels: Levels; bytes: Extent } {
+    const [, , , , , definitionBytes, repetitionBytes, isCompressed = true] = details;
+    const { repeated, defined } = this.leaf;
+    const middle = stored.start + repetitionBytes;
+    const rest = { start: middle + definitionBytes, end: stored.end };
+    checkRoom(stored, repetitionBytes);
+    checkRoom({ start: middle, end: stored.end }, definitionBytes);
+    const repetitions = this.#decodeLevels({ start: stored.start, end: middle }, count, repeated, 0);
+    const definitions = this.#decodeLevels({ start: middle, end: rest.start }, count, defined, defined);
+    const size = rawBytes - definitionBytes - repetitionBytes;
+    if (size < 0) throw Damage.cutShort();
+    const bytes = isCompressed ? this.#decompress!(rest, size, this.#pageBlocks) : rest;
+    return { levels: { definitions, repetitions }, bytes };
+  }
+
+  /** The address of a byte for each entry, or 0 if all are `usual`. */
+  #decodeLevels({ start, end }: Extent, count: number, most: number, usual: number): number {
+    if (most === 0) return 0;
+    const levels = this.#pageBlocks.allocate(count);
+    check(kernel().readLevels(start, end, levels, count, most));
+    if (kernel().countLevels(levels, count, usual) < count) return levels;
+    this.#pageBlocks.free(levels);
+    return 0;
+  }
+
+  #unpack(stored: Extent, size: number, region: Region): Extent {
+    const bytes = this.#decompress!(stored, size, region);
+    if (bytes !== stored) region.free(stored.start);
+    return bytes;
+  }
+
+  async #loadStored({ position, storedBytes, checksum }: PageHeader, region: Region): Promise<Extent> {
+    const { codec } = this.#bytes.chunk;
+    this.#decompress ??= await loadDecompressor(codec);
+    if (!this.#decompress) throw this.#refusal(`it is compressed with ${codec}. Write it with snappy or zstd`);
+    const stored = await this.#bytes.load(position, storedBytes, region);
+    if (checksum === undefined) return stored;
+    const { crc32 } = await import("node:zlib");
+    if ((crc32(heap.bytes.subarray(stored.start, stored.end)) | 0) === checksum) return stored;
+    throw new Damage("a page fails its checksum");
   }
 
   /** A header does not say how long it is, so one that cannot be parsed is tried again with more bytes. */
-  async #header(): Promise<Header> {
-    for (let wanted = KB;; wanted = 4 * this.#window.length) {
-      await this.#fetch(wanted);
-      const reader = { view: new ByteCursor(this.#window).view, offset: 0 };
+  async #readHeader(): Promise<PageHeader> {
+    for (let wanted = USUAL_HEADER_BYTES;;) {
+      const reader = new ThriftReader(await this.#bytes.peek(this.#position, wanted));
       try {
-        const header = parquetHeader(reader);
-        this.#window = this.#window.subarray(reader.offset);
+        const header = parseHeader(reader.readStruct(), this.#position + reader.at);
+        this.#position = header.position + header.storedBytes;
         return header;
       } catch (error) {
-        if (this.#fetched === this.#chunk.end) throw error;
+        if (this.#position + reader.bytes.length >= this.#bytes.chunk.end) throw error;
+        wanted = 4 * reader.bytes.length;
       }
     }
   }
 
-  async #take(count: number): Promise<Uint8Array> {
-    await this.#fetch(count);
-    const cursor = new ByteCursor(this.#window);
-    const taken = cursor.take(count);
-    this.#window = cursor.rest();
-    return taken;
-  }
-
-  /** Makes the window at least `length` long, as far as the chunk goes. */
-  async #fetch(length: number): Promise<void> {
-    const [kept, { file, windowBytes, onBytes }] = [this.#window, this.#source];
-    const end = Math.min(this.#chunk.end, this.#fetched + Math.max(windowBytes, length - kept.length));
-    if (kept.length >= length || end === this.#fetched) return;
-    const more = await readRange(file, this.#fetched, end);
-    this.#fetched = end;
-    onBytes(more.length);
-    this.#window = kept.length > 0 ? new Uint8Array(kept.length + more.length) : more;
-    if (kept.length === 0) return;
-    this.#window.set(kept);
-    this.#window.set(more, kept.length);
+  #refusal(reason: string): MolinoError {
+    return new MolinoError(`Cannot read "${this.#bytes.file.file.path}": ${reason}`);
   }
 }
 
-export function countOf(levels: Int32Array, level: number): number {
-  let count = 0;
-  for (let i = 0; i < levels.length; i++) if (levels[i] === level) count++;
-  return count;
+function parseHeader(fields: Struct, position: number): PageHeader {
+  const [, kind, rawBytes, storedBytes, checksum, first, , dictionary, second] = fields;
+  const details = first ?? second ?? dictionary ?? [];
+  const count = details[1] ?? 0;
+  if (![rawBytes, storedBytes, count].every((size) => size >= 0 && size < 2 ** 31)) {
+    throw new Damage("a page has a wrong header");
+  }
+  return { kind, position, storedBytes, rawBytes, checksum, count, encoding: details[second ? 4 : 2], details };
 }

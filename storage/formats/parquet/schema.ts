@@ -4,7 +4,7 @@
  * @module
  */
 import * as T from "../../columns/types.ts";
-import type { ParquetType, SchemaElement, SchemaTree } from "./hyparquet.ts";
+import type { Element, StoredType } from "./schema_elements.ts";
 
 /** How Spark stores an ML vector: sparse if `type` is 0, and dense if it is 1. */
 export const VECTOR_STRUCT: T.StructType = T.structType([
@@ -25,13 +25,13 @@ export interface Leaf extends Leveled {
   readonly kind: "leaf";
   /** Its place among a row group's chunks. */
   readonly index: number;
-  readonly physical: ParquetType;
+  readonly physical: StoredType;
   /** The bytes of a value that has a fixed length. */
   readonly width?: number;
   /** The highest repetition level. */
   readonly repeated: number;
   /** What has to be done to a stored value. */
-  readonly meaning?: "unsigned" | "millis" | "nanos" | "half" | "uuid";
+  readonly meaning?: "unsigned" | "millis" | "nanos" | "half" | "uuid" | "huge decimal";
 }
 
 /** An array, or a map as an array of entries. It has an item from the level after `defined`. */
@@ -51,26 +51,25 @@ export interface Group extends Leveled {
 export type Column = Leaf | List | Group;
 
 /** The columns at the top of a schema, by their names. */
-export function columnsOf(root: SchemaTree): Map<string, Column> {
+export function columnsOf(root: Element): Map<string, Column> {
   let leaves = 0;
 
   /** `defined` and `repeated` are the parent's levels. */
-  function columnOf(node: SchemaTree, defined: number, repeated: number): Column {
-    const { repetition_type } = node.element;
-    if (repetition_type !== "REPEATED") {
-      return contentOf(node, defined + Number(repetition_type === "OPTIONAL"), repeated);
+  function columnOf(node: Element, defined: number, repeated: number): Column {
+    if (node.repetition !== "REPEATED") {
+      return contentOf(node, defined + Number(node.repetition === "OPTIONAL"), repeated);
     }
     return listOf(contentOf(node, defined + 1, repeated + 1), defined, repeated);
   }
 
-  function contentOf({ element, children }: SchemaTree, defined: number, repeated: number): Column {
-    if (element.type) {
-      const width = element.type_length;
-      return { kind: "leaf", index: leaves++, physical: element.type, width, defined, repeated, ...meaningOf(element) };
+  function contentOf(element: Element, defined: number, repeated: number): Column {
+    const { physical, width, children } = element;
+    if (physical) {
+      return { kind: "leaf", index: leaves++, physical, width, defined, repeated, ...meaningOf(element) };
     }
     if (children.length === 0) throw new Error(`the group "${element.name}" has no columns`);
     const [inner] = children;
-    const label = children.length === 1 && inner.element.repetition_type === "REPEATED" ? labelOf(element) : "";
+    const label = children.length === 1 && inner.repetition === "REPEATED" ? element.label : "";
     if (label.startsWith("MAP") && inner.children.length === 2) {
       const entry = groupOf(inner.children, defined + 1, repeated + 1);
       const [key, value] = entry.children;
@@ -81,20 +80,20 @@ export function columnsOf(root: SchemaTree): Map<string, Column> {
       return T.isSameType(group.type, VECTOR_STRUCT) ? { ...group, type: T.VECTOR } : group;
     }
     // Early writers made the repeated level the item itself.
-    const isItem = inner.children.length !== 1 || ["array", `${element.name}_tuple`].includes(inner.element.name);
+    const isItem = inner.children.length !== 1 || ["array", `${element.name}_tuple`].includes(inner.name);
     const item = isItem
       ? contentOf(inner, defined + 1, repeated + 1)
       : columnOf(inner.children[0], defined + 1, repeated + 1);
     return listOf(item, defined, repeated);
   }
 
-  function groupOf(nodes: readonly SchemaTree[], defined: number, repeated: number): Group {
+  function groupOf(nodes: readonly Element[], defined: number, repeated: number): Group {
     const children = nodes.map((node) => columnOf(node, defined, repeated));
-    const type = T.structType(nodes.map(({ element }, i) => T.field(element.name, children[i].type)));
+    const type = T.structType(nodes.map(({ name }, i) => T.field(name, children[i].type)));
     return { kind: "group", type, defined, children };
   }
 
-  return new Map(root.children.map((node) => [node.element.name, columnOf(node, 0, 0)]));
+  return new Map(root.children.map((node) => [node.name, columnOf(node, 0, 0)]));
 }
 
 export function leavesOf(column: Column): Leaf[] {
@@ -105,14 +104,7 @@ function listOf(item: Column, defined: number, repeated: number): List {
   return { kind: "list", type: T.arrayType(item.type), defined, repeated: repeated + 1, children: [item] };
 }
 
-/** What an element is annotated with, in the older of the two vocabularies where that has a word for it. */
-function labelOf({ logical_type: logical, converted_type }: SchemaElement): string {
-  if (logical?.type === "INTEGER") return `${logical.isSigned ? "" : "U"}INT_${logical.bitWidth}`;
-  if (logical?.type === "TIMESTAMP") return `TIMESTAMP_${logical.unit}`;
-  return logical?.type ?? converted_type ?? "";
-}
-
-const PHYSICAL: Record<ParquetType, T.DataType> = {
+const PHYSICAL: Record<StoredType, T.DataType> = {
   BOOLEAN: T.BOOLEAN,
   INT32: T.INT,
   INT64: T.BIGINT,
@@ -125,7 +117,7 @@ const PHYSICAL: Record<ParquetType, T.DataType> = {
 
 const LABELLED: Record<string, Pick<Leaf, "type" | "meaning">> = {
   STRING: { type: T.STRING },
-  UTF8: { type: T.STRING },
+  NULL: { type: T.VOID },
   ENUM: { type: T.STRING },
   JSON: { type: T.STRING },
   UUID: { type: T.STRING, meaning: "uuid" },
@@ -141,14 +133,12 @@ const LABELLED: Record<string, Pick<Leaf, "type" | "meaning">> = {
   TIMESTAMP_NANOS: { type: T.TIMESTAMP, meaning: "nanos" },
 };
 
-function meaningOf(element: SchemaElement): Pick<Leaf, "type" | "meaning"> {
-  const [label, logical] = [labelOf(element), element.logical_type];
+function meaningOf({ label, physical, precision, scale, isLocal }: Element): Pick<Leaf, "type" | "meaning"> {
   if (label === "DECIMAL") {
-    const { precision = 0, scale = 0 } = logical?.type === "DECIMAL" ? logical : element;
-    return { type: precision <= T.MAX_PRECISION ? T.decimalType(precision, scale) : T.BINARY };
+    return precision <= T.MAX_PRECISION
+      ? { type: T.decimalType(precision, scale) }
+      : { type: T.BINARY, meaning: "huge decimal" };
   }
-  const known = LABELLED[label] ?? { type: PHYSICAL[element.type!] };
-  return logical?.type === "TIMESTAMP" && !logical.isAdjustedToUTC
-    ? { ...known, type: { kind: "timestamp_ntz" } }
-    : known;
+  const known = LABELLED[label] ?? { type: PHYSICAL[physical!] };
+  return isLocal ? { ...known, type: { kind: "timestamp_ntz" } } : known;
 }

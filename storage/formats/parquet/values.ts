@@ -1,162 +1,186 @@
 /**
- * Decodes the values of a page straight into the arrays that the engine computes on.
- *
- * Invariant: what it gives shares no memory with the page, and has a bigint only for a value beyond ±2^53.
+ * Decodes the values of a page to a table: an array in the heap, laid out as their vector is, or of spans if they are
+ * byte arrays. Nulls are not among them.
  *
  * @module
  */
-import { vectorOf } from "../../columns/build.ts";
-import { microsOf } from "../../columns/calendar.ts";
-import { lookUp } from "../../columns/dictionary_vector.ts";
-import { divideExact, type Exact, exact, multiplyExact } from "../../columns/exact.ts";
-import { booleans, doubles, FixedVector, ints } from "../../columns/fixed_vector.ts";
-import type { Vector } from "../../columns/vector.ts";
+import { type FixedType, physicalTypeOf, WIDTHS } from "../../columns/physical_type.ts";
+import { checkOffset } from "../../columns/selection.ts";
 import { Damage } from "../../files/codecs/codec.ts";
-import { ByteCursor, readDeltas } from "./bits.ts";
-import type { Encoding } from "./hyparquet.ts";
-import { readHybrid } from "./kernel.ts";
+import { heap, type Region } from "../../kernels/heap.ts";
+import { check, type Conversion, type Extent, kernel, SPAN_BYTES } from "./kernel.ts";
 import type { Leaf } from "./schema.ts";
 
-/** Gives the next values of a page. Nulls are not among them. */
-export type Decoder = (count: number) => Vector;
+/** Parquet's numbers for its encodings. */
+export const Encoding = {
+  PLAIN: 0,
+  PLAIN_DICTIONARY: 2,
+  RLE: 3,
+  BIT_PACKED: 4,
+  DELTA_BINARY_PACKED: 5,
+  DELTA_LENGTH_BYTE_ARRAY: 6,
+  DELTA_BYTE_ARRAY: 7,
+  RLE_DICTIONARY: 8,
+  BYTE_STREAM_SPLIT: 9,
+} as const;
 
-const JULIAN_1970 = 2_440_588;
-const WIDTHS: Partial<Record<Leaf["physical"], number>> = { INT32: 4, FLOAT: 4, INT64: 8, DOUBLE: 8, INT96: 12 };
-const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
+const STORED_WIDTHS: Partial<Record<Leaf["physical"], number>> = { INT32: 4, FLOAT: 4, INT64: 8, DOUBLE: 8, INT96: 12 };
+const UUID_LENGTH = 36;
 
-/** The page has `count` values. The decoder may change its bytes. */
-export function decoderOf(
-  leaf: Leaf,
-  encoding: Encoding,
-  bytes: Uint8Array,
-  count: number,
-  dictionary?: Vector,
-): Decoder {
-  const cursor = new ByteCursor(bytes);
-  if (count === 0) return () => vectorOf(leaf.type, []);
-  switch (encoding) {
-    case "PLAIN":
-      if (leaf.physical !== "BOOLEAN") return (count) => readPlain(leaf, cursor, count);
-      if (count > 8 * bytes.length) throw Damage.cutShort();
-      return partsOf(booleans(new Uint8Array(count).map((_, i) => bytes[i >> 3] >> (i & 7) & 1)));
-    case "RLE":
-      return partsOf(booleans(new Uint8Array(readHybrid(cursor.takeSized(), 1, count, 2))));
-    case "PLAIN_DICTIONARY":
-    case "RLE_DICTIONARY": {
-      if (!dictionary) throw new Damage("a page has codes but no dictionary");
-      const codes = readHybrid(bytes.subarray(1), bytes[0], count, dictionary.length);
-      return partsOf(lookUp(dictionary, codes.slice()));
-    }
-    default:
-      return decoderOf(leaf, "PLAIN", toPlain(leaf, encoding, cursor, count), count);
-  }
+/** By what is stored and what it means, the steps that lead to each layout. */
+const CONVERSIONS: Readonly<Record<string, readonly Conversion[]>> = {
+  "INT32 to int32": [],
+  "INT32 to int64": ["widenInts"],
+  "INT32 to int128": ["widenInts", "widenLongs"],
+  "INT32 unsigned to int64": ["widenUnsignedInts"],
+  "INT64 to int64": [],
+  "INT64 to int128": ["widenLongs"],
+  "INT64 unsigned to int128": ["widenUnsignedLongs"],
+  "INT64 millis to int64": ["scaleMillis"],
+  "INT64 nanos to int64": ["scaleNanos"],
+  "INT96 to int64": ["joinJulianTimes"],
+  "FLOAT to float64": ["widenFloats"],
+  "DOUBLE to float64": [],
+  "FIXED_LEN_BYTE_ARRAY half to float64": ["widenHalves"],
+};
+
+/** The bytes of one entry of a leaf's tables. */
+export function entryWidthOf({ type }: Leaf): number {
+  return WIDTHS[physicalTypeOf(type) as FixedType] ?? SPAN_BYTES;
 }
 
-function partsOf(whole: Vector): Decoder {
-  let at = 0;
-  return (count) => whole.slice(at, at += count);
+/** The bytes of one stored value, unless they vary. */
+export function storedWidthOf({ physical, width = 0 }: Leaf): number | undefined {
+  if (physical === "BYTE_ARRAY") return undefined;
+  return physical === "BOOLEAN" ? 1 : STORED_WIDTHS[physical] ?? width;
 }
 
-function toPlain(leaf: Leaf, encoding: Encoding, cursor: ByteCursor, count: number): Uint8Array {
-  if (encoding === "DELTA_BINARY_PACKED") {
-    return new Uint8Array(readDeltas(cursor, leaf.physical === "INT64" ? 2 : 1, count).buffer);
+/** The address of the table of `count` values. It is in `region`, or is `bytes` themselves, and may point into them. */
+export function decodeTable(leaf: Leaf, encoding: number, bytes: Extent, count: number, region: Region): number {
+  if (count === 0 || leaf.type.kind === "void") return region.allocateZeros(entryWidthOf(leaf) * (count + 1));
+  if (leaf.physical === "BOOLEAN" && leaf.type.kind === "boolean") {
+    return decodeBooleans(encoding, bytes, count, region);
   }
-  if (encoding === "BYTE_STREAM_SPLIT") {
-    const width = WIDTHS[leaf.physical] ?? leaf.width!;
-    const [streams, plain] = [cursor.take(width * count), new Uint8Array(width * count)];
-    for (let byte = 0; byte < width; byte++) {
-      for (let i = 0; i < count; i++) plain[i * width + byte] = streams[byte * count + i];
-    }
-    return plain;
+  const width = storedWidthOf(leaf);
+  if (width === undefined) return convertSpans(leaf, decodeSpans(encoding, bytes, count, region), count, region);
+  const values = decodeFixed(encoding, bytes, count, width, region);
+  if (leaf.physical !== "FIXED_LEN_BYTE_ARRAY" || leaf.meaning === "half") {
+    return convertNumbers(leaf, values, count, region);
   }
-  if (encoding !== "DELTA_BYTE_ARRAY" && encoding !== "DELTA_LENGTH_BYTE_ARRAY") {
-    throw new Damage(`a page has the unknown encoding ${encoding}`);
+  if (leaf.meaning !== "uuid" || width !== 16) {
+    return convertSpans(leaf, laySpans(values, 0, width, count, region), count, region);
   }
-  const shared = encoding === "DELTA_BYTE_ARRAY" ? readDeltas(cursor, 1, count) : new Int32Array(count);
-  const own = readDeltas(cursor, 1, count);
-  const header = leaf.physical === "BYTE_ARRAY" ? 4 : 0;
-  const plain = new Uint8Array(own.reduce((sum, length, i) => sum + header + shared[i] + length, 0));
-  const view = new DataView(plain.buffer);
-  for (let i = 0, at = 0, previous = 0; i < own.length; i++) {
-    if (header) view.setInt32(at, shared[i] + own[i], true);
-    plain.copyWithin(at += header, previous, previous + shared[i]);
-    plain.set(cursor.take(own[i]), at + shared[i]);
-    [previous, at] = [at, at + shared[i] + own[i]];
-  }
-  return plain;
+  const texts = region.allocate(UUID_LENGTH * count);
+  kernel().formatUuids(values, count, texts);
+  return laySpans(texts, 0, UUID_LENGTH, count, region);
 }
 
-function readPlain(leaf: Leaf, cursor: ByteCursor, count: number): Vector {
-  const { type, physical, meaning } = leaf;
-  const each = (read: () => unknown) => vectorOf(type, Array.from({ length: count }, read));
-  if (physical === "BYTE_ARRAY") {
-    if (type.kind === "string") return vectorOf(type, readStrings(cursor, count));
-    return each(() => type.kind === "decimal" ? bigEndian(cursor.takeSized()) : cursor.takeSized().slice());
-  }
-  const width = WIDTHS[physical] ?? leaf.width!;
-  const part = new ByteCursor(cursor.take(width * count));
-  const { view, bytes } = part;
-  const next = () => (part.at += width) - width;
-  switch (physical) {
-    case "INT32": {
-      if (meaning === "unsigned") return each(() => view.getUint32(next(), true));
-      return type.kind === "decimal"
-        ? each(() => view.getInt32(next(), true))
-        : ints(new Int32Array(bytes.slice().buffer));
-    }
-    case "INT64": {
-      const scale = meaning === "millis" ? 1000 : 1;
-      if (!meaning) return FixedVector.view("int64", bytes.slice().buffer, 0, count);
-      return each(() => {
-        const value = exact(meaning === "unsigned" ? view.getBigUint64(next(), true) : view.getBigInt64(next(), true));
-        return meaning === "nanos" ? divideExact(value, 1000, "floor") : multiplyExact(value, scale);
-      });
-    }
-    case "INT96":
-      return each(() => {
-        const at = next();
-        const nanos = view.getInt32(at + 4, true) * 2 ** 32 + view.getUint32(at, true);
-        return microsOf(view.getInt32(at + 8, true) - JULIAN_1970, Math.floor(nanos / 1000));
-      });
-    case "FLOAT":
-      return doubles(new Float64Array(new Float32Array(bytes.slice().buffer)));
-    case "DOUBLE":
-      return doubles(new Float64Array(bytes.slice().buffer));
-    default:
-      if (type.kind === "decimal") return each(() => bigEndian(bytes, next(), part.at));
-      if (meaning === "half") return each(() => view.getFloat16(next(), true));
-      if (meaning === "uuid") {
-        return each(() => part.take(width).toHex().replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"));
-      }
-      return each(() => type.kind === "string" ? utf8.decode(part.take(width)) : part.take(width).slice());
-  }
+/** The bytes at the start of an extent that follow their length. */
+export function takeSized({ start, end }: Extent): Extent {
+  const length = new DataView(heap.bytes.buffer).getUint32(start, true);
+  checkRoom({ start, end }, 4 + length);
+  return { start: start + 4, end: start + 4 + length };
 }
 
-/** A number in two's complement, the high byte first. */
-function bigEndian(bytes: Uint8Array, start = 0, end = bytes.length): Exact {
-  let value = bytes[start] << 24 >> 24;
-  for (let at = start + 1; at < end; at++) value = value * 256 + bytes[at];
-  if (Math.abs(value) < 2 ** 52) return value;
-  return exact(BigInt.asIntN(8 * (end - start), BigInt(`0x${bytes.subarray(start, end).toHex()}`)));
+export function checkRoom({ start, end }: Extent, size: number): void {
+  if (!(size >= 0 && start + size <= end)) throw Damage.cutShort();
 }
 
-/** Decodes all strings in one call, with their lengths blanked. If each byte is a character, they are its slices. */
-function readStrings(cursor: ByteCursor, count: number): string[] {
-  const { view, at: first } = cursor;
-  const ends = new Int32Array(count);
-  let at = first;
-  for (let i = 0; i < count; i++) {
-    const length = view.getUint32(at, true);
-    view.setUint32(at, 0);
-    at += 4 + length;
-    ends[i] = at - first;
+function decodeBooleans(encoding: number, bytes: Extent, count: number, region: Region): number {
+  const flags = region.allocate(count);
+  if (encoding === Encoding.RLE) {
+    const { start, end } = takeSized(bytes);
+    check(kernel().readLevels(start, end, flags, count, 1));
+    return flags;
   }
-  const bytes = cursor.take(at - first);
-  const text = utf8.decode(bytes);
-  const strings = new Array<string>(count);
-  const isAscii = text.length === bytes.length;
-  for (let i = 0, start = 4; i < count; start = ends[i++] + 4) {
-    strings[i] = isAscii ? text.slice(start, ends[i]) : utf8.decode(bytes.subarray(start, ends[i]));
+  if (encoding !== Encoding.PLAIN) throw unknownEncoding(encoding);
+  checkRoom(bytes, count / 8);
+  kernel().unpackFlags(bytes.start, flags, count);
+  return flags;
+}
+
+/** The address of the values end to end. */
+function decodeFixed(encoding: number, bytes: Extent, count: number, width: number, region: Region): number {
+  if (encoding === Encoding.DELTA_BINARY_PACKED && width <= 8) return decodeDeltas(bytes, count, width, region).numbers;
+  if (encoding === Encoding.DELTA_BYTE_ARRAY) {
+    const values = decodePrefixed(bytes, count, region);
+    checkRoom(values, width * count);
+    return values.start;
   }
-  return strings;
+  checkRoom(bytes, width * count);
+  if (encoding === Encoding.PLAIN) return bytes.start;
+  if (encoding !== Encoding.BYTE_STREAM_SPLIT) throw unknownEncoding(encoding);
+  const values = region.allocate(width * count);
+  kernel().joinStreams(bytes.start, count, width, values);
+  return values;
+}
+
+function decodeSpans(encoding: number, bytes: Extent, count: number, region: Region): number {
+  if (encoding === Encoding.DELTA_BYTE_ARRAY) return decodePrefixed(bytes, count, region).spans;
+  if (encoding === Encoding.DELTA_LENGTH_BYTE_ARRAY) return decodeLengths(bytes, count, region).spans;
+  if (encoding !== Encoding.PLAIN) throw unknownEncoding(encoding);
+  checkRoom(bytes, 4 * count);
+  const spans = region.allocate(SPAN_BYTES * count);
+  check(kernel().findSpans(bytes.start, bytes.end, count, spans));
+  return spans;
+}
+
+function decodeDeltas({ start, end }: Extent, count: number, width: number, region: Region) {
+  const numbers = region.allocate(width * count);
+  const next = kernel().readDeltas(start, end, count, width, numbers) >>> 0;
+  if (next === 0) throw new Damage("a page of deltas does not fit its header");
+  return { numbers, rest: { start: next, end } };
+}
+
+function decodeLengths(bytes: Extent, count: number, region: Region) {
+  const { numbers: lengths, rest } = decodeDeltas(bytes, count, 4, region);
+  const size = kernel().sumWords(lengths, count);
+  checkRoom(rest, size);
+  return { spans: laySpans(rest.start, lengths, 0, count, region), size };
+}
+
+/** The values end to end, and their spans. */
+function decodePrefixed(bytes: Extent, count: number, region: Region): Extent & { spans: number } {
+  const { numbers: prefixes, rest } = decodeDeltas(bytes, count, 4, region);
+  const { spans, size: suffixBytes } = decodeLengths(rest, count, region);
+  const size = suffixBytes + kernel().sumWords(prefixes, count);
+  checkOffset(size);
+  const start = region.allocate(size);
+  check(kernel().addPrefixes(spans, prefixes, count, start));
+  return { start, end: start + size, spans };
+}
+
+function laySpans(at: number, lengths: number, width: number, count: number, region: Region): number {
+  const spans = region.allocate(SPAN_BYTES * count);
+  kernel().laySpans(at, lengths, width, count, spans);
+  return spans;
+}
+
+function convertSpans(leaf: Leaf, spans: number, count: number, region: Region): number {
+  if (physicalTypeOf(leaf.type) === "bytes") return spans;
+  if (leaf.type.kind !== "decimal") throw wrongAnnotation(leaf);
+  const width = entryWidthOf(leaf);
+  const numbers = region.allocate(width * count);
+  check(kernel().readDecimals(spans, count, width, numbers));
+  return numbers;
+}
+
+function convertNumbers(leaf: Leaf, values: number, count: number, region: Region): number {
+  const stored = leaf.meaning ? `${leaf.physical} ${leaf.meaning}` : leaf.physical;
+  const steps = CONVERSIONS[`${stored} to ${physicalTypeOf(leaf.type)}`];
+  if (!steps) throw wrongAnnotation(leaf);
+  for (const step of steps) {
+    const converted = region.allocate(entryWidthOf(leaf) * count);
+    check(kernel()[step](values, count, converted));
+    values = converted;
+  }
+  return values;
+}
+
+function unknownEncoding(encoding: number): Damage {
+  return new Damage(`a page has the encoding ${encoding}, which is not one of its type's`);
+}
+
+function wrongAnnotation({ physical, type }: Leaf): Damage {
+  return new Damage(`a column of ${physical} is marked as ${type.kind}`);
 }

@@ -45,7 +45,7 @@ export async function* encodeParquet(
   groupBytes: number,
 ): AsyncGenerator<Uint8Array> {
   const [bytes, root] = [new ByteWriter(), T.structType(fields)];
-  const { pack } = (await pageCodec(codec))!;
+  const { pack } = await pageCodec(codec) ?? {};
   const writer = new ParquetWriter({
     writer: bytes,
     schema: elementsOf("schema", root, "REQUIRED") as never,

@@ -1,9 +1,6 @@
 import assert from "node:assert/strict";
-import { Buffer } from "node:buffer";
-import { gzipSync } from "node:zlib";
 import { Context, type DataFrame, functions as F } from "../../../mod.ts";
 import { exact } from "../../../storage/columns/exact.ts";
-import { pageCodec, unpackPage } from "../../../storage/formats/parquet/codecs.ts";
 import { ranged, serve } from "../../storage/stores/support/web_server.ts";
 import { anyText, upTo } from "../../support/engine.ts";
 import { fc } from "../../support/fast_check.ts";
@@ -155,9 +152,4 @@ Deno.test("Parquet", async (t) => {
       await assert.rejects(read, (error: Error) => error.message.includes(path) && reason.test(error.message));
     }
   });
-});
-
-Deno.test("unpackPage() reads every member of a gzip page", async () => {
-  const page = Buffer.concat([gzipSync("first, "), gzipSync("second")]);
-  assert.equal(new TextDecoder().decode(unpackPage(await pageCodec("GZIP")!, page, 13)), "first, second");
 });
