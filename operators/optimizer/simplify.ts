@@ -24,8 +24,8 @@ import {
 import { FUNCTIONS } from "../expressions/functions/table.ts";
 import { mapExprs, type Plan, withInputs } from "../logical_plan/plan.ts";
 
-/** From this many equalities on, a lookup in a set is faster. A computed value gains from two on. */
-const MANY = 8;
+/** From this many equalities on, a lookup in a set is faster. Text and computed values gain from two on. */
+const MANY = 12;
 
 export function simplifyPlan(plan: Plan, environment: Environment): Plan {
   const inputs = plan.inputs.map((input) => simplifyPlan(input, environment));
@@ -74,7 +74,7 @@ function asSet(args: readonly Expr[]): Expr | undefined {
     arg.kind === "call" && arg.name === "=" && arg.args[1].kind === "literal" && arg.args[1].value !== null &&
     fingerprint(arg.args[0]) === fingerprint(value);
   if (
-    args.length < MANY && value?.kind !== "call" || !args.every(isMember) ||
+    !args.every(isMember) || args.length < MANY && value.kind !== "call" && value.type.kind !== "string" ||
     !isFixedWidth(value.type) && value.type.kind !== "string"
   ) {
     return undefined;

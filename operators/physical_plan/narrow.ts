@@ -7,13 +7,15 @@ import { portable } from "../../runtime/closures/portable.ts";
 import type { Partition } from "../../runtime/graph/dataset.ts";
 import { concatenate } from "../../runtime/graph/inputs.ts";
 import { type Batches, mapBatches, transform } from "../../storage/batches.ts";
-import { batchOfRows } from "../../storage/columns/build.ts";
+import { vectorOf } from "../../storage/columns/build.ts";
+import { concatVectors } from "../../storage/columns/concat.ts";
+import { asList, asStruct, type ListVector } from "../../storage/columns/nested_vector.ts";
 import { isFixedWidth } from "../../storage/columns/physical_type.ts";
-import { rowsPerBatch, selectionOf, sliceBatch, takeBatch } from "../../storage/columns/reshape.ts";
+import { rowsPerBatch, sliceBatch, takeBatch } from "../../storage/columns/reshape.ts";
 import type { DataType } from "../../storage/columns/types.ts";
 import { type Batch, bytesOfBatch } from "../../storage/columns/vector.ts";
 import { MB } from "../../storage/sizes.ts";
-import { compile, type Evaluator, type Runtime, runtimeFor } from "../expressions/compile.ts";
+import { compileAll, compileFilter, runtimeFor } from "../expressions/compile.ts";
 import type { QueryEnvironment } from "../expressions/environment.ts";
 import { columnsOf, type Expr } from "../expressions/expr.ts";
 import { batchFunctionOf } from "../expressions/functions/udf.ts";
@@ -36,15 +38,14 @@ export async function computeMapping(
   { layout, condition, projections, environment }: Mapping,
   { inputs, index, task }: Partition<Batch>,
 ): Promise<Batches<Batch>> {
-  const compiled = projections.flat().flatMap((expr) => batchFunctionOf(expr) ? expr.args : [expr]);
-  const runtime = await runtimeFor([...condition ? [condition] : [], ...compiled], {
+  const runtime = await runtimeFor([...condition ? [condition] : [], ...projections.flat()], {
     ...environment,
     partition: index,
   });
-  const test = condition && compile(condition, layout, runtime);
+  const select = condition && compileFilter(condition, layout, runtime);
   const read = [...columnsOf(...projections.flat()).keys()];
   const places = read.map((id) => layout.indexOf(id));
-  const evaluators = projections.map((exprs) => exprs.map((expr) => evaluatorOf(expr, read, runtime)));
+  const evaluators = projections.map((exprs) => compileAll(exprs, read, runtime));
   const rowBytes = projections.flat().reduce((sum, expr) => sum + (batchFunctionOf(expr)?.rowBytes ?? 0), 0);
   const widest = Math.ceil(Math.min(2 ** 30, SLICE_BYTES / rowBytes));
   // Only computing texts and collections tells how large they are, so the slices start short and follow their size.
@@ -53,15 +54,16 @@ export async function computeMapping(
   return transform(await inputs[0](), {
     *push(batch) {
       task.checkCancelled();
-      const rows = test && selectionOf(test(batch));
+      const rows = select?.(batch);
       const { length } = rows ?? batch;
       if (length === 0) return;
       const columns = places.map((i) => length < batch.length ? batch.columns[i].take(rows!) : batch.columns[i]);
       for (let start = 0; start < length;) {
-        const part = sliceBatch({ length, columns }, start, start += most);
+        const part = sliceBatch({ length, columns }, start, start + most);
+        start += part.length;
         let bytes = 1;
-        for (const all of evaluators) {
-          const result = { length: part.length, columns: all.map((evaluate) => evaluate(part)) };
+        for (const evaluate of evaluators) {
+          const result = { length: part.length, columns: evaluate(part) };
           if (mayWiden) bytes += bytesOfBatch(result);
           yield result;
         }
@@ -69,13 +71,6 @@ export async function computeMapping(
       }
     },
   });
-}
-
-function evaluatorOf(expr: Expr, layout: readonly number[], runtime: Runtime): Evaluator {
-  const whole = batchFunctionOf(expr);
-  if (!whole) return compile(expr, layout, runtime);
-  const args = expr.args.map((arg) => compile(arg, layout, runtime));
-  return (batch) => whole.compute(args.map((evaluate) => evaluate(batch)), batch.length);
 }
 
 /** Only the columns at `places`. */
@@ -89,26 +84,42 @@ export async function computeGenerated(
   isOuter: boolean,
   { inputs, task }: Partition<Batch>,
 ): Promise<Batches<Batch>> {
-  const blank = types.map(() => null);
   return transform(await inputs[0](), {
     *push({ length, columns }) {
       const kept = { length, columns: columns.slice(0, -1) };
-      const [arrays, most] = [columns.at(-1)!.toArray() as (unknown[] | null)[][], rowsPerBatch(kept)];
-      const [rows, structs] = [[] as number[], [] as unknown[][]];
-      const close = (): Batch => {
+      const lists = asList(columns.at(-1)!);
+      const structs = asStruct(lists.items);
+      // A row of nulls follows the items, for the rows that have none.
+      const fields = types.map((type, i) =>
+        isOuter ? concatVectors([structs.field(i), vectorOf(type, [null])]) : structs.field(i)
+      );
+      for (const { rows, items } of pairItems(lists, isOuter, rowsPerBatch(kept))) {
         task.checkCancelled();
-        const repeated = takeBatch(kept, Int32Array.from(rows.splice(0)));
-        return { ...repeated, columns: [...repeated.columns, ...batchOfRows(types, structs.splice(0)).columns] };
-      };
-      for (let row = 0; row < length; row++) {
-        for (const struct of arrays[row]?.length ? arrays[row] : isOuter ? [blank] : []) {
-          structs.push(struct ?? blank);
-          if (rows.push(row) === most) yield close();
-        }
+        const generated = fields.map((field) => field.take(items));
+        yield { length: rows.length, columns: [...takeBatch(kept, rows).columns, ...generated] };
       }
-      if (rows.length > 0) yield close();
     },
   });
+}
+
+/** Each item with its row, at most `most` at a time. With `isOuter`, a row with none gets the item past the last. */
+function* pairItems({ offsets, nulls, length }: ListVector, isOuter: boolean, most: number) {
+  const rows = new Int32Array(most);
+  const items = new Int32Array(most);
+  let count = 0;
+  for (let row = 0; row < length; row++) {
+    const isEmpty = offsets[row] === offsets[row + 1] || nulls?.[row] === 1;
+    const start = isEmpty ? offsets[length] : offsets[row];
+    const end = isEmpty ? start + Number(isOuter) : offsets[row + 1];
+    for (let item = start; item < end; item++) {
+      rows[count] = row;
+      items[count] = item;
+      if (++count < most) continue;
+      yield { rows, items };
+      count = 0;
+    }
+  }
+  if (count > 0) yield { rows: rows.subarray(0, count), items: items.subarray(0, count) };
 }
 
 /** It opens no more of its inputs than it needs. */

@@ -38,3 +38,39 @@ const BYTE_MASKS = memory.data<i64>([-1, -1, 0, 0]);
   return nulls != 0 && load<u8>(nulls + row) != 0;
 }
 
+// An argument or the result of an expression's kernel. A constant has one value, and a mask of 0.
+@unmanaged class Argument {
+  data: usize;
+  offsets: usize;
+  mask: u32;
+  // The bytes of one value, or 0 for text.
+  width: u32;
+
+  @inline valueAt(row: u32): usize {
+    return this.data + (row & this.mask) * this.width;
+  }
+
+  @inline intAt(row: u32): i32 {
+    return wordAt(this.data, row & this.mask);
+  }
+
+  @inline startOf(row: u32): usize {
+    return this.data + wordAt(this.offsets, row & this.mask);
+  }
+
+  @inline endOf(row: u32): usize {
+    return this.data + wordAt(this.offsets, (row & this.mask) + 1);
+  }
+
+  // Ends the text of a result's row at an address.
+  @inline close(row: u32, end: usize): void {
+    setWord(this.offsets, row + 1, <u32>(end - this.data));
+  }
+
+  // Makes some bytes the text of a result's row. Rows are written in order.
+  @inline put(row: u32, start: usize, end: usize): void {
+    const at = this.startOf(row);
+    copyOver(at, start, <u32>(end - start));
+    this.close(row, at + end - start);
+  }
+}

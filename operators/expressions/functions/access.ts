@@ -9,6 +9,7 @@ import { compareValues } from "../../../storage/values/compare.ts";
 import { unknown } from "../../session/errors.ts";
 import { coerce, mismatch } from "../coerce.ts";
 import { call, type Expr } from "../expr.ts";
+import { takingFields, takingItems } from "../kernels/nested.ts";
 import { isSameName } from "../scope.ts";
 import { type Family, literalOf, macro } from "./definition.ts";
 
@@ -51,6 +52,7 @@ export function valueOfKey(entries: readonly unknown[][], key: unknown): unknown
 export const ACCESS: Family = {
   getfield: {
     ...macro(["any", "any"], getField),
+    vectorize: takingFields,
     kernel({ args: [whole], options }) {
       const index = options as number;
       return whole.type.kind === "array"
@@ -60,6 +62,7 @@ export const ACCESS: Family = {
   },
   getitem: {
     ...macro(["any", "any"], getItem),
+    vectorize: takingItems(0),
     kernel: ({ args: [whole] }) =>
       whole.type.kind === "map" ? valueOfKey : (items, index) => {
         if (index >= 0 && index < items.length) return items[index];

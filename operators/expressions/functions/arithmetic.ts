@@ -19,7 +19,8 @@ import { MolinoError } from "../../../storage/errors.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import { cast, mismatch } from "../coerce.ts";
 import { type Call, call, type Expr, literal } from "../expr.ts";
-import { checkArgs, type Family, type Kernel, macro, type ScalarFunction } from "./definition.ts";
+import { operating } from "../kernels/arithmetic.ts";
+import { checkArgs, type Family, type Kernel, macro, type ScalarFunction, vectorized } from "./definition.ts";
 
 type Operator = "+" | "-" | "*" | "/" | "%" | "div";
 
@@ -61,7 +62,7 @@ function arithmetic(operator: Operator, isTry = false): ScalarFunction {
       const [left, right, type] = resolveNumbers(operator, a, b);
       return call(name, [left, right], type, isTry || "/%div".includes(operator) ? { nullable: true } : {});
     },
-    inline: (call, args, use) => isTry ? undefined : inline(operator, call, args, use(kernelOf(operator, call, false))),
+    vectorize: operating(operator),
     kernel: (call) => kernelOf(operator, call, isTry),
   };
 }
@@ -101,36 +102,6 @@ function decimalResult(operator: Operator, a: T.DecimalType, b: T.DecimalType): 
     ? [wholeA + b.scale, Math.max(6, a.scale + b.precision + 1)]
     : [operator === "%" ? Math.min(wholeA, wholeB) : Math.max(wholeA, wholeB) + 1, widest];
   return T.decimalType(whole + scale, Math.min(scale, Math.max(T.MAX_PRECISION - whole, 6)));
-}
-
-/** The common case as source. `slow` is the kernel, which takes the rest. */
-function inline(
-  operator: Operator,
-  { args: [a, b], type }: Call,
-  [x, y]: readonly string[],
-  slow: string,
-): string | undefined {
-  const otherwise = `${slow}(${x}, ${y})`;
-  if (operator === "div" || type.kind === "float") return undefined;
-  if (type.kind === "double") {
-    return "/%".includes(operator) ? `(${y} !== 0 ? ${x} ${operator} ${y} : ${otherwise})` : `${x} ${operator} ${y}`;
-  }
-  if (operator === "/") return undefined;
-  const [scaleA, scaleB, scale] = [a.type, b.type, type].map((own) => asDecimal(own).scale);
-  if (operator === "*" ? scale !== scaleA + scaleB : scale < Math.max(scaleA, scaleB) || scale > 15) return undefined;
-  const widen = (value: string, from: number) =>
-    operator === "*" || from === scale ? value : `${value} * 1e${scale - from}`;
-  const [left, right] = [widen(x, scaleA), widen(y, scaleB)];
-  const result = `${left} ${operator} (${right})`;
-  const limit = Math.min(
-    2 ** 53,
-    type.kind === "decimal" ? 10 ** type.precision : 2 ** (T.BITS[type.kind as T.IntegralKind] - 1),
-  );
-  const inRange = [...left === x ? [] : [left], ...right === y ? [] : [right]].map((term) =>
-    `Math.abs(${term}) < ${2 ** 53} && `
-  );
-  return `(typeof ${x} === "number" && typeof ${y} === "number" && ${inRange.join("")}Math.abs(${result}) < ${limit} ` +
-    `? ${result} + 0 : ${otherwise})`;
 }
 
 function kernelOf(operator: Operator, { args: [a, b], type }: Call, isTry: boolean): Kernel {
@@ -233,13 +204,17 @@ export const ARITHMETIC: Family = {
       const number = asNumber(name, arg);
       return call("negative", [number], number.type);
     },
+    vectorize: operating("negative"),
     kernel: ({ type }) => (value) => {
       if (T.isFloating(type)) return -value;
       if (fitsType(X.negateExact(value), type)) return X.negateExact(value);
       throw overflow(`-(${value})`, type);
     },
   },
-  add_days: internal(({ options: sign }) => (days, count) => days + (sign as number) * count),
+  add_days: vectorized(
+    (call, environment) => operating(call.options === 1 ? "+" : "-")(call, environment),
+    internal(({ options: sign }) => (days, count) => days + (sign as number) * count),
+  ),
   scale_interval: internal(() => ([months, days, micros], factor) => {
     const wholeDays = Math.trunc(days * factor);
     return [

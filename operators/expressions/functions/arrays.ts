@@ -11,6 +11,7 @@ import { compareValues } from "../../../storage/values/compare.ts";
 import { chooseSeed, Random, type Seed } from "../../rdd/random.ts";
 import { cast, coerce, mismatch, unify } from "../coerce.ts";
 import { call, type Expr, literal } from "../expr.ts";
+import { containingItems, makingArrays, sizing, takingItems } from "../kernels/nested.ts";
 import { ACCESS } from "./access.ts";
 import * as D from "./definition.ts";
 
@@ -88,6 +89,7 @@ function elementAt(isTry: boolean): D.ScalarFunction {
       const name = isTry ? "try_element_at" : "element_at";
       return call(name, [whole, coerce(name, key, T.INT)], arrayOf(name, whole).element, { nullable: true });
     }),
+    vectorize: takingItems(1),
     kernel: () => (items: Items, position) => {
       const item = items[checkPosition(position, items.length)];
       if (item !== undefined || isTry) return item ?? null;
@@ -148,6 +150,7 @@ export const ARRAYS: D.Family = {
         nullable: false,
       };
     }, () => (...items) => items),
+    vectorize: makingArrays,
     seesNulls: true,
   },
   array_repeat: {
@@ -161,12 +164,18 @@ export const ARRAYS: D.Family = {
   sequence,
   ...D.aliased(
     "size cardinality array_size",
-    D.generic(["any"], (name, arg) => {
-      if (arg.type.kind !== "map") arrayOf(name, arg);
-      return { type: T.INT };
-    }, () => (items) => items.length),
+    D.vectorized(
+      sizing,
+      D.generic(["any"], (name, arg) => {
+        if (arg.type.kind !== "map") arrayOf(name, arg);
+        return { type: T.INT };
+      }, () => (items) => items.length),
+    ),
   ),
-  get: ofArray(["int"], (items: Items, index) => items[index] ?? null, ({ element }) => element),
+  get: D.vectorized(
+    takingItems(0),
+    ofArray(["int"], (items: Items, index) => items[index] ?? null, ({ element }) => element),
+  ),
   element_at: elementAt(false),
   try_element_at: elementAt(true),
   slice: ofArray(["int", "int"], (items: Items, position, length) => {
@@ -174,10 +183,13 @@ export const ARRAYS: D.Family = {
     const start = checkPosition(position, items.length);
     return start < 0 ? [] : items.slice(start, start + length);
   }),
-  array_contains: withItem(
-    [],
-    (items, item) => indexOf(items, item) >= 0 || (items.includes(null) ? null : false),
-    T.BOOLEAN,
+  array_contains: D.vectorized(
+    containingItems,
+    withItem(
+      [],
+      (items, item) => indexOf(items, item) >= 0 || (items.includes(null) ? null : false),
+      T.BOOLEAN,
+    ),
   ),
   array_position: withItem([], (items, item) => indexOf(items, item) + 1, T.BIGINT),
   array_remove: withItem([], (items: Items, unwanted) => items.filter((item) => compareValues(item, unwanted) !== 0)),

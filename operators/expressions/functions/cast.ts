@@ -4,7 +4,6 @@
  * @module
  */
 import { fromLocal, MICROS_PER_SECOND, microsOf, splitMicros, toLocal } from "../../../storage/columns/calendar.ts";
-import { asDecimal } from "../../../storage/columns/common_type.ts";
 import {
   decimalToNumber,
   divideExact,
@@ -19,6 +18,7 @@ import { formatterOf, parserOf, shortestFloat } from "../../../storage/columns/t
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
 import { cast } from "../coerce.ts";
+import { casting as castingVectors } from "../kernels/cast.ts";
 import type { Family, Kernel, ScalarFunction } from "./definition.ts";
 import { macro } from "./definition.ts";
 
@@ -96,15 +96,7 @@ function casting(isTry: boolean): ScalarFunction {
   return {
     kind: "scalar",
     resolve: ([arg]) => arg,
-    inline({ args: [{ type: from }], type: to }, [value]) {
-      if (to.kind === "double" && (T.isIntegral(from) || from.kind === "float")) {
-        return from.kind === "bigint" ? `Number(${value})` : value;
-      }
-      if (!T.isIntegral(from) && from.kind !== "decimal") return undefined;
-      if (T.isIntegral(from) && T.isIntegral(to)) return T.BITS[from.kind] < T.BITS[to.kind] ? value : undefined;
-      const { precision, scale } = asDecimal(from);
-      return to.kind === "decimal" && to.scale === scale && to.precision >= precision ? value : undefined;
-    },
+    vectorize: castingVectors,
     kernel({ args: [{ type: from }], type: to }, { timeZone }) {
       const convert = converterOf(from, to, timeZone);
       const refuse = (value: never) => {

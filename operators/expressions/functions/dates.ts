@@ -10,7 +10,11 @@ import { MolinoError, preview } from "../../../storage/errors.ts";
 import { unknown } from "../../session/errors.ts";
 import { coerce } from "../coerce.ts";
 import { call, type Expr } from "../expr.ts";
-import { aliased, type Family, generic, literalOf, macro, prepared, scalar } from "./definition.ts";
+import { computeWith, operating } from "../kernels/arithmetic.ts";
+import * as K from "../kernels/calendar.ts";
+import { constantOf } from "../kernels/text_kernel.ts";
+import type { Vectorizer } from "../kernels/workspace.ts";
+import { aliased, type Family, generic, literalOf, macro, prepared, scalar, vectorized } from "./definition.ts";
 
 /** Other spellings of units and fields. */
 const SPELLINGS = new Map(
@@ -76,12 +80,27 @@ const TIME_FIELDS: Readonly<Record<string, readonly [number, number]>> = {
   second: [1e6, 60e6],
 };
 
+function extracting(part: string): Vectorizer {
+  return () => K.isDatePart(part) ? ([days], work) => K.extractPart(work, days, part) : undefined;
+}
+
+function dateField(name: string) {
+  return vectorized(extracting(name === "dayofmonth" ? "day" : name), scalar(["date"], "int", DATE_FIELDS[name]));
+}
+
 function timeField(size: number, cycle: number, type: T.DataType) {
-  return generic(
-    ["any"],
-    (name, arg) => ({ type, args: [asMoment(name, arg)] }),
-    ({ args: [arg] }, { timeZone }) => (micros) =>
-      Math.floor(C.splitMicros(C.toLocal(micros, clockZone(arg.type, timeZone)))[1] % cycle / size),
+  const vectorize: Vectorizer = ({ args: [arg] }, { timeZone }) => ([micros], work) => {
+    const inCycle = computeWith(work, K.toLocalMicros(work, micros, clockZone(arg.type, timeZone)), "pmod", cycle);
+    return computeWith(work, inCycle, "/", size, type);
+  };
+  return vectorized(
+    vectorize,
+    generic(
+      ["any"],
+      (name, arg) => ({ type, args: [asMoment(name, arg)] }),
+      ({ args: [arg] }, { timeZone }) => (micros) =>
+        Math.floor(C.splitMicros(C.toLocal(micros, clockZone(arg.type, timeZone)))[1] % cycle / size),
+    ),
   );
 }
 
@@ -108,7 +127,7 @@ function datePart(written: Expr, source: Expr): Expr {
 }
 
 export const DATES: Family = {
-  ...Object.fromEntries(Object.entries(DATE_FIELDS).map(([name, read]) => [name, scalar(["date"], "int", read)])),
+  ...Object.fromEntries(Object.keys(DATE_FIELDS).map((name) => [name, dateField(name)])),
   ...Object.fromEntries(Object.entries(TIME_FIELDS).map(([name, sizes]) => [name, timeField(...sizes, T.INT)])),
   second_with_fraction: timeField(1, 60e6, SECONDS),
   ...aliased("date_part datepart extract", {
@@ -121,19 +140,28 @@ export const DATES: Family = {
     "current_date curdate",
     prepared([], "date", (_, { now, timeZone }) => () => C.splitMicros(C.toLocal(now, timeZone))[0]),
   ),
-  date_sub: scalar(["date", "int"], "date", (days, count) => days - count),
-  add_months: scalar(["date", "int"], "date", C.addMonths),
-  last_day: scalar(["date"], "date", (days) => C.addMonths(truncateDays(days, "month")!, 1) - 1),
+  date_sub: vectorized(operating("-"), scalar(["date", "int"], "date", (days, count) => days - count)),
+  add_months: vectorized(
+    () => ([days, months], work) => K.addMonthsToDays(work, days, months),
+    scalar(["date", "int"], "date", C.addMonths),
+  ),
+  last_day: vectorized(
+    extracting("end_of_month"),
+    scalar(["date"], "date", (days) => C.addMonths(truncateDays(days, "month")!, 1) - 1),
+  ),
   next_day: scalar(["date", "string"], "date", (days, name: string) => {
     const lower = name.toLowerCase();
     const wanted = DAY_NAMES.findIndex((day) => [2, 3, 9].some((size) => day.slice(0, size).toLowerCase() === lower));
     if (wanted >= 0) return days + (wanted - C.weekdayOf(days) + 6) % 7 + 1;
     throw new MolinoError(`Cannot use ${preview(name)} as a day of the week: give one such as Mon or Monday`);
   }),
-  trunc: scalar(["date", "string"], "date", (days, unit) => truncateDays(days, unitOf(unit)) ?? null),
+  trunc: vectorized(
+    (call, environment) => extracting(`start_of_${unitOf(constantOf(call.args[1]) ?? "")}`)(call, environment),
+    scalar(["date", "string"], "date", (days, unit) => truncateDays(days, unitOf(unit)) ?? null),
+  ),
   make_date: scalar(["int", "int", "int"], "date", makeDate),
-  unix_date: scalar(["date"], "int", (days) => days),
-  date_from_unix_date: scalar(["int"], "date", (days) => days),
+  unix_date: vectorized(() => ([days]) => days, scalar(["date"], "int", (days) => days)),
+  date_from_unix_date: vectorized(() => ([days]) => days, scalar(["int"], "date", (days) => days)),
 };
 
 export function makeDate(year: number, month: number, day: number): number {

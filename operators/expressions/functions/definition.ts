@@ -14,6 +14,7 @@ import { type Fold, FoldAccumulator } from "../accumulators/fold.ts";
 import { coerce } from "../coerce.ts";
 import type { Environment } from "../environment.ts";
 import { type Aggregate, type Call, call, describe, type Expr } from "../expr.ts";
+import type { Vectorizer } from "../kernels/workspace.ts";
 
 /** Computes one value from values as `storage/columns/types.ts` describes them. It may give null, never undefined. */
 // deno-lint-ignore no-explicit-any
@@ -29,16 +30,13 @@ interface Resolvable {
   lambdaTypes?(before: readonly Expr[], count: number, name: string): DataType[];
 }
 
-/** A function of one row. It needs neither `kernel` nor `inline` if it always resolves to something else. */
+/** A function of one row. It needs no `kernel` if it always resolves to something else. */
 export interface ScalarFunction extends Resolvable {
   readonly kind: "scalar";
   /** Called once for each partition. A lambda arrives as a function of values. */
   kernel?(call: Call, environment: Environment): Kernel;
-  /**
-   * Source for the hottest functions, in place of the kernel, if it gives any. `args` are names of variables, and `use`
-   * gives a name to any other value. The result is never null.
-   */
-  inline?(call: Call, args: readonly string[], use: (value: unknown) => string): string | undefined;
+  /** The same on whole vectors, for the calls and rows that it can take. `kernel` takes the rest. */
+  readonly vectorize?: Vectorizer;
   /** Its kernel is called with nulls too. Otherwise a null argument makes the result null. */
   readonly seesNulls?: boolean;
 }
@@ -64,6 +62,11 @@ export interface WindowFunction extends Resolvable {
 }
 
 export type Definition = ScalarFunction | AggregateFunction | WindowFunction;
+
+/** All that expressions need to run in one partition. */
+export interface Runtime extends Environment {
+  readonly functions: ReadonlyMap<string, Definition>;
+}
 
 /** Definitions by their names in lower case. */
 export type Family = Readonly<Record<string, Definition>>;
@@ -112,6 +115,10 @@ export function generic(
       return call(name, args, more.type, { nullable: true, ...more });
     },
   };
+}
+
+export function vectorized(vectorize: Vectorizer, definition: ScalarFunction): ScalarFunction {
+  return { ...definition, vectorize };
 }
 
 /** The `try_` form of a function: null where that refuses a value. */

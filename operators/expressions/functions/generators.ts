@@ -6,6 +6,7 @@
 import * as T from "../../../storage/columns/types.ts";
 import { mismatch } from "../coerce.ts";
 import { call, type Expr } from "../expr.ts";
+import { exploding as explodingLists } from "../kernels/nested.ts";
 import { type Family, macro, scalar, type ScalarFunction } from "./definition.ts";
 
 /** The rows of an array of structs. */
@@ -28,6 +29,7 @@ function exploding(hasPosition: boolean, isOuter: boolean): ScalarFunction {
       const struct = T.structType(hasPosition ? [T.field("pos", T.INT, false), ...fields] : fields);
       return generator(call(name, [arg], T.arrayType(struct)), isOuter);
     }),
+    vectorize: explodingLists(hasPosition),
     kernel({ args: [{ type }] }) {
       if (type.kind === "map") {
         return (entries: unknown[][]) => hasPosition ? entries.map((entry, i) => [i, ...entry]) : entries;

@@ -6,11 +6,11 @@
 import { messageOf, MolinoError } from "../../../storage/errors.ts";
 
 const SPACE = " \\t-\\r", BLANK = "\\t\\p{Zs}", LINE_END = "\\n-\\r\\x85\\u2028\\u2029";
-const AT_END = "(?=(?:\\r\\n|[\\n\\r])?(?![^]))";
+const AT_END = "(?=(?:\\r\\n|[\\n\\r])?(?-m:$))";
 
 const ESCAPES: Readonly<Record<string, string>> = {
   ...{ s: `[${SPACE}]`, S: `[^${SPACE}]`, h: `[${BLANK}]`, H: `[^${BLANK}]`, v: `[${LINE_END}]`, V: `[^${LINE_END}]` },
-  ...{ R: `(?:\\r\\n|[${LINE_END}])`, A: "(?<![^])", z: "(?![^])", Z: AT_END, a: "\\x07", e: "\\x1b" },
+  ...{ R: `(?:\\r\\n|[${LINE_END}])`, A: "(?-m:^)", z: "(?-m:$)", Z: AT_END, a: "\\x07", e: "\\x1b" },
 };
 
 const POSIX: Readonly<Record<string, string>> = {
@@ -22,10 +22,14 @@ const POSIX: Readonly<Record<string, string>> = {
 const TOKEN =
   /\\Q[^]*?(?:\\E|$)|\\[pPx]\{[^}]*\}|\\[pP].|\\x..|\\u....|\\0[0-7]{1,3}|\\[^]|\[\^?|&&|\{\d+,?\d*\}|[^]/gu;
 
+export function tokenize(pattern: string): string[] {
+  return pattern.match(TOKEN) ?? [];
+}
+
 /** A global regular expression that matches what Java's does. */
 export function javaRegex(pattern: string): RegExp {
   const [prefix = "", flags = ""] = /^\(\?([ims]+)u?\)/.exec(pattern) ?? [];
-  const tokens = pattern.slice(prefix.length).match(TOKEN) ?? [];
+  const tokens = tokenize(pattern.slice(prefix.length));
   let [source, depth, startsRange, isInRange] = ["", 0, false, false];
   tokens.forEach((token, i) => {
     const isFirst = depth > 0 && tokens[i - 1][0] === "[";

@@ -1,32 +1,33 @@
 /**
  * Comparisons and conditions, in SQL's logic of three values. NaN equals itself and is above all other numbers.
  *
- * `and`, `or`, `case` and `coalesce` have no kernel: the compiler writes them, so that they compute only what they
- * need.
+ * `and`, `or`, `case` and `coalesce` have no kernel: `evaluation/branches.ts` computes only what they need.
  *
  * @module
  */
-import { isFixedWidth } from "../../../storage/columns/physical_type.ts";
 import * as T from "../../../storage/columns/types.ts";
-import { compareStrings, compareValues } from "../../../storage/values/compare.ts";
+import { compareValues } from "../../../storage/values/compare.ts";
 import { cast, coerce, mismatch, unify } from "../coerce.ts";
 import { call, type Expr, literal, terms } from "../expr.ts";
+import {
+  choosing,
+  comparing,
+  type Comparison,
+  equalOrBothNull,
+  membership,
+  negation,
+  nullTest,
+} from "../kernels/compare.ts";
 import { checkArgs, type Family, macro, type ScalarFunction } from "./definition.ts";
 
-/** Source that compares two values of `type`. */
-function comparing(
-  operator: string,
-  type: T.DataType,
-  [a, b]: readonly string[],
-  use: (value: unknown) => string,
-): string {
-  const symbol = operator === "=" ? "===" : operator === "!=" ? "!==" : operator;
-  if (T.isFloating(type)) {
-    return `(${a} === ${a} && ${b} === ${b} ? ${a} ${symbol} ${b} : +(${a} !== ${a}) ${symbol} +(${b} !== ${b}))`;
-  }
-  if (isFixedWidth(type) || type.kind === "string" && symbol.length === 3) return `${a} ${symbol} ${b}`;
-  return `${use(type.kind === "string" ? compareStrings : compareValues)}(${a}, ${b}) ${symbol} 0`;
-}
+const TESTS: Readonly<Record<Comparison, (order: number) => boolean>> = {
+  "=": (order) => order === 0,
+  "!=": (order) => order !== 0,
+  "<": (order) => order < 0,
+  "<=": (order) => order <= 0,
+  ">": (order) => order > 0,
+  ">=": (order) => order >= 0,
+};
 
 function comparable(name: string, args: readonly Expr[]): Expr[] {
   const unified = unify(name, args);
@@ -34,11 +35,12 @@ function comparable(name: string, args: readonly Expr[]): Expr[] {
   return unified;
 }
 
-function comparison(operator: string): ScalarFunction {
+function comparison(operator: Comparison): ScalarFunction {
   return {
     kind: "scalar",
     resolve: (args, name) => call(operator, comparable(name, checkArgs(name, args, ["any", "any"])), T.BOOLEAN),
-    inline: ({ args }, values, use) => comparing(operator, args[0].type, values, use),
+    vectorize: ({ args }) => comparing(operator, args[0].type),
+    kernel: () => (a, b) => TESTS[operator](compareValues(a, b)),
   };
 }
 
@@ -54,7 +56,7 @@ export function isNull(arg: Expr): Expr {
   return call("isnull", [arg], T.BOOLEAN, { nullable: false });
 }
 
-export function compare(operator: "=" | "!=" | "<" | "<=" | ">" | ">=", a: Expr, b: Expr): Expr {
+export function compare(operator: Comparison, a: Expr, b: Expr): Expr {
   return comparison(operator).resolve([a, b], operator);
 }
 
@@ -80,6 +82,7 @@ function extreme(sign: number): ScalarFunction {
       const unified = comparable(name, checkArgs(name, args, ["any", "any", "any..."]));
       return call(name, unified, unified[0].type, { nullable: unified.every(({ nullable }) => nullable) });
     },
+    vectorize: choosing(sign > 0 ? ">" : "<"),
     kernel: () => (...values) =>
       values.reduce((best, value) =>
         value !== null && (best === null || sign * compareValues(value, best) > 0) ? value : best
@@ -92,21 +95,22 @@ const nullSafeEqual: ScalarFunction = {
   seesNulls: true,
   resolve: (args, name) =>
     call("<=>", comparable(name, checkArgs(name, args, ["any", "any"])), T.BOOLEAN, { nullable: false }),
+  vectorize: equalOrBothNull,
   kernel: () => (a, b) => compareValues(a, b) === 0,
 };
 
 export const LOGIC: Family = {
-  ...Object.fromEntries(["=", "!=", "<", "<=", ">", ">="].map((operator) => [operator, comparison(operator)])),
+  ...Object.fromEntries(Object.keys(TESTS).map((operator) => [operator, comparison(operator as Comparison)])),
   "<=>": nullSafeEqual,
   equal_null: nullSafeEqual,
   and: junction("and"),
   or: junction("or"),
-  not: { ...macro(["boolean"], not), inline: (_, [value]) => `!${value}` },
-  isnull: macro(["any"], isNull),
+  not: { ...macro(["boolean"], not), vectorize: negation, kernel: () => (value) => !value },
+  isnull: { ...macro(["any"], isNull), seesNulls: true, vectorize: nullTest, kernel: () => (value) => value === null },
   isnotnull: macro(["any"], (arg) => not(isNull(arg))),
   isnan: {
     ...macro(["double"], (arg) => coalesce(call("isnan", [arg], T.BOOLEAN), literal(false, T.BOOLEAN))),
-    inline: (_, [value]) => `${value} !== ${value}`,
+    kernel: () => Number.isNaN,
   },
   between: macro(
     ["any", "any", "any"],
@@ -121,7 +125,11 @@ export const LOGIC: Family = {
   /** What the optimizer makes of many equalities with literals. Its options are their values. */
   in_set: {
     ...macro(["any", "any..."], (...args) => LOGIC.in.resolve(args, "in")),
-    inline: ({ options }, [value], use) => `${use(new Set(options as unknown[]))}.has(${value})`,
+    vectorize: membership,
+    kernel({ options }) {
+      const members = new Set(options as unknown[]);
+      return (value) => members.has(value);
+    },
   },
   case: macro(["any", "any", "any..."], caseOf),
   if: macro(["boolean", "any", "any"], caseOf),

@@ -10,13 +10,23 @@ import * as T from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 import { cast, unify } from "../coerce.ts";
 import { type Expr, literal } from "../expr.ts";
+import { converting, operating } from "../kernels/arithmetic.ts";
 import { asNumber, fitsType, overflow } from "./arithmetic.ts";
-import { aliased, type Family, generic, literalOf, macro, scalar, type ScalarFunction } from "./definition.ts";
+import {
+  aliased,
+  type Family,
+  generic,
+  literalOf,
+  macro,
+  scalar,
+  type ScalarFunction,
+  vectorized,
+} from "./definition.ts";
 
 const AS_IN_JAVASCRIPT = "sqrt cbrt exp expm1 sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh".split(" ");
 
 function real(compute: (x: number) => number): ScalarFunction {
-  return { ...scalar(["double"], "double", compute), inline: (_, [x], use) => `${use(compute)}(${x})` };
+  return scalar(["double"], "double", compute);
 }
 
 function logarithm(compute: (x: number) => number, bound = 0): ScalarFunction {
@@ -47,7 +57,7 @@ function roundedType({ precision, scale }: T.DecimalType, wanted: number): T.Dat
 /** `floor` and `ceil` give a bigint of a double, and with a scale they give a decimal. */
 function rounder(rounding: X.Rounding): ScalarFunction {
   const isDirected = rounding === "floor" || rounding === "ceiling";
-  return generic(["any", "any?"], (name, given, digits?: Expr) => {
+  const definition = generic(["any", "any?"], (name, given, digits?: Expr) => {
     const scale = digits ? Math.max(-400, Math.min(400, Number(literalOf(name, digits)))) : 0;
     let arg = asNumber(name, given);
     if (isDirected && digits) arg = cast(arg, T.isFloating(arg.type) ? T.decimalType(30, 15) : asDecimal(arg.type));
@@ -67,6 +77,9 @@ function rounder(rounding: X.Rounding): ScalarFunction {
     const kept = Math.min(own, scale);
     return (digits) => checked(name, X.rescale(X.rescale(digits, own, kept, rounding), kept, result), type);
   });
+  return vectorized(({ args: [{ type: from }], type, options }) => {
+    return T.isFloating(type) || options as number < 0 ? undefined : converting(from, type, rounding);
+  }, definition);
 }
 
 /** Java's conversion between bases, on 64 bits with no sign unless the new base is negative. */
@@ -110,28 +123,34 @@ export const MATH: Family = {
   bround: rounder("even"),
   floor: rounder("floor"),
   ...aliased("ceil ceiling", rounder("ceiling")),
-  abs: generic(
-    ["any"],
-    (name, given) => {
-      const arg = asNumber(name, given);
-      return { type: arg.type, args: [arg], nullable: arg.nullable };
-    },
-    ({ type }) =>
-      T.isFloating(type) ? Math.abs : (value) => value < 0 ? checked("abs", X.negateExact(value), type) : value,
+  abs: vectorized(
+    operating("abs"),
+    generic(
+      ["any"],
+      (name, given) => {
+        const arg = asNumber(name, given);
+        return { type: arg.type, args: [arg], nullable: arg.nullable };
+      },
+      ({ type }) =>
+        T.isFloating(type) ? Math.abs : (value) => value < 0 ? checked("abs", X.negateExact(value), type) : value,
+    ),
   ),
-  pmod: generic(["any", "any"], (name, ...given) => {
-    const args = unify(name, given.map((arg) => asNumber(name, arg)));
-    return { type: args[0].type, args };
-  }, ({ type }) => {
-    const [add, remainder] = T.isFloating(type)
-      ? [(a: number, b: number) => a + b, (a: number, b: number) => a % b]
-      : [X.addExact, X.remainderExact];
-    return (a, b) => {
-      if (b === 0) throw new MolinoError("Cannot divide by zero in pmod: filter those rows out");
-      const rest = remainder(a, b) as number;
-      return rest < 0 ? remainder(add(rest, b) as number, b) : rest;
-    };
-  }),
+  pmod: vectorized(
+    operating("pmod"),
+    generic(["any", "any"], (name, ...given) => {
+      const args = unify(name, given.map((arg) => asNumber(name, arg)));
+      return { type: args[0].type, args };
+    }, ({ type }) => {
+      const [add, remainder] = T.isFloating(type)
+        ? [(a: number, b: number) => a + b, (a: number, b: number) => a % b]
+        : [X.addExact, X.remainderExact];
+      return (a, b) => {
+        if (b === 0) throw new MolinoError("Cannot divide by zero in pmod: filter those rows out");
+        const rest = remainder(a, b) as number;
+        return rest < 0 ? remainder(add(rest, b) as number, b) : rest;
+      };
+    }),
+  ),
   factorial: scalar(["int"], "bigint", (n) => {
     if (n < 0 || n > 20) return null;
     let product: X.Exact = 1;

@@ -5,12 +5,25 @@
  */
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
-import { aliased, type Family, type Kernel, type Parameter, prepared, remembering } from "./definition.ts";
+import * as R from "../kernels/regex.ts";
+import { changingCase, matchingPieces } from "../kernels/text.ts";
+import { constantOf } from "../kernels/text_kernel.ts";
+import type { VectorKernel } from "../kernels/workspace.ts";
+import {
+  aliased,
+  type Family,
+  type Kernel,
+  type Parameter,
+  prepared,
+  remembering,
+  type ScalarFunction,
+  vectorized,
+} from "./definition.ts";
 import { javaRegex, javaReplacement, quoted } from "./java_regex.ts";
 import { dropPoints, positionOf } from "./strings.ts";
 
-/** Finds the pieces between the `%`s from left to right, so that no pattern makes it go back. */
-function likeMatcher(pattern: string, escape: string): (text: string) => boolean {
+/** The characters of each piece between the `%`s, with null for `_`. */
+function parseLike(pattern: string, escape: string): (string | null)[][] {
   const pieces: (string | null)[][] = [[]];
   for (let points = [...pattern], i = 0; i < points.length; i++) {
     if (points[i] === escape) {
@@ -23,9 +36,19 @@ function likeMatcher(pattern: string, escape: string): (text: string) => boolean
     } else if (points[i] === "%") pieces.push([]);
     else pieces.at(-1)!.push(points[i] === "_" ? null : points[i]);
   }
+  return pieces;
+}
+
+function sourceOfPiece(piece: readonly (string | null)[]): string {
+  return piece.map((point) => point === null ? "." : quoted(point)).join("");
+}
+
+/** Finds the pieces from left to right, so that no pattern makes it go back. */
+function likeMatcher(pattern: string, escape: string): (text: string) => boolean {
+  const pieces = parseLike(pattern, escape);
   if (pieces.some((piece) => piece.includes(null))) {
     const regexes = pieces.map((piece, i) => {
-      const source = piece.map((point) => point === null ? "." : quoted(point)).join("");
+      const source = sourceOfPiece(piece);
       return new RegExp(i === pieces.length - 1 ? `${source}$` : source, i === 0 ? "suy" : "sug");
     });
     return (text) => {
@@ -51,14 +74,37 @@ function likeMatcher(pattern: string, escape: string): (text: string) => boolean
   };
 }
 
-function like(fold: (text: string) => string) {
-  return prepared(["string", "string", "string?"], "boolean", () => {
+function vectorizeLike(pattern: string, escape: string): VectorKernel | undefined {
+  let pieces;
+  try {
+    pieces = parseLike(pattern, escape);
+  } catch {
+    return undefined; // The first row reports it.
+  }
+  if (pieces.length > 1 && !pieces.flat().includes(null)) return matchingPieces(pieces.map((piece) => piece.join("")));
+  const escaped = (point: string | null) => point === null ? "." : point.replace(/[\\^$.|?*+()[\]{}]/, "\\$&");
+  return R.testingFor(`(?s)^${pieces.map((piece) => piece.map(escaped).join("")).join(".*")}\\z`);
+}
+
+function like(ignoresCase: boolean): ScalarFunction {
+  const fold = (text: string) => ignoresCase ? text.toLowerCase() : text;
+  const definition = prepared(["string", "string", "string?"], "boolean", () => {
     const matcherOf = remembering((escape: string) =>
       remembering((pattern: string) => likeMatcher(fold(pattern), fold(escape)))
     );
     return (text, pattern, escape = "\\") => matcherOf(escape)(pattern)(fold(text));
   });
+  return vectorized((call, environment) => {
+    const pattern = constantOf<string>(call.args[1]);
+    const escape = constantOf(call.args[2], "\\");
+    const test = pattern === undefined || !escape ? undefined : vectorizeLike(fold(pattern), fold(escape));
+    if (!test || !ignoresCase) return test;
+    const lower = lowering(call, environment)!;
+    return (args, work) => test([lower(args, work)], work);
+  }, definition);
 }
+
+const lowering = changingCase("lower");
 
 /** A function of a text, a regular expression, and perhaps more. */
 function matching(more: readonly Parameter[], result: T.SimpleKind | T.DataType, kernel: Kernel) {
@@ -98,24 +144,33 @@ export function split(text: string, regex: RegExp, limit = -1): string[] {
 const replacementOf = remembering(javaReplacement);
 
 export const PATTERNS: Family = {
-  like: like((text) => text),
-  ilike: like((text) => text.toLowerCase()),
-  ...aliased("rlike regexp regexp_like", matching([], "boolean", (text, regex: RegExp) => regex.test(text))),
-  split: matching(["int?"], T.arrayType(T.STRING, false), split),
+  like: like(false),
+  ilike: like(true),
+  ...aliased(
+    "rlike regexp regexp_like",
+    vectorized(R.testing, matching([], "boolean", (text, regex: RegExp) => regex.test(text))),
+  ),
+  split: vectorized(R.splitting, matching(["int?"], T.arrayType(T.STRING, false), split)),
   regexp_count: matching([], "int", (text: string, regex) => text.match(regex)?.length ?? 0),
   regexp_substr: matching([], "string", (text, regex: RegExp) => regex.exec(text)?.[0] || null),
   regexp_instr: matching(["int?"], "int", (text: string, regex) => positionOf(text, text.search(regex))),
-  regexp_extract: matching(["int?"], "string", (text, regex: RegExp, group = 1) => {
-    const match = regex.exec(text);
-    return match ? groupOf(match, group) : "";
-  }),
+  regexp_extract: vectorized(
+    R.extracting,
+    matching(["int?"], "string", (text, regex: RegExp, group = 1) => {
+      const match = regex.exec(text);
+      return match ? groupOf(match, group) : "";
+    }),
+  ),
   regexp_extract_all: matching(
     ["int?"],
     T.arrayType(T.STRING),
     (text: string, regex, group = 1) => Array.from(text.matchAll(regex), (match) => groupOf(match, group)),
   ),
-  regexp_replace: matching(["string", "int?"], "string", (text: string, regex, replacement, position = 1) => {
-    const rest = dropPoints(text, position - 1);
-    return text.slice(0, text.length - rest.length) + rest.replace(regex, replacementOf(replacement));
-  }),
+  regexp_replace: vectorized(
+    R.replacingMatches,
+    matching(["string", "int?"], "string", (text: string, regex, replacement, position = 1) => {
+      const rest = dropPoints(text, position - 1);
+      return text.slice(0, text.length - rest.length) + rest.replace(regex, replacementOf(replacement));
+    }),
+  ),
 };

@@ -8,7 +8,8 @@ import { MolinoError } from "../../../storage/errors.ts";
 import { editDistance } from "../../session/errors.ts";
 import { coerce, unify } from "../coerce.ts";
 import { call, type Expr, literal } from "../expr.ts";
-import { aliased, type Family, generic, macro, prepared, remembering, scalar } from "./definition.ts";
+import * as K from "../kernels/text.ts";
+import { aliased, type Family, generic, macro, prepared, remembering, scalar, vectorized } from "./definition.ts";
 
 const SURROGATE = /[\ud800-\udfff]/;
 /** The longest text that `repeat` and the paddings make. */
@@ -53,13 +54,16 @@ function repeat(text: string, count: number): string {
 }
 
 function padding(isLeft: boolean) {
-  return scalar(["string", "int", "string?"], "string", (text: string, width: number, fill = " ") => {
-    const points = pointsOf(text);
-    const missing = width - points.length;
-    if (missing <= 0 || fill === "") return cut(points, 0, Math.max(0, width));
-    const added = cut(pointsOf(repeat(fill, Math.ceil(missing / pointsOf(fill).length))), 0, missing);
-    return isLeft ? added + text : text + added;
-  });
+  return vectorized(
+    K.padding(isLeft),
+    scalar(["string", "int", "string?"], "string", (text: string, width: number, fill = " ") => {
+      const points = pointsOf(text);
+      const missing = width - points.length;
+      if (missing <= 0 || fill === "") return cut(points, 0, Math.max(0, width));
+      const added = cut(pointsOf(repeat(fill, Math.ceil(missing / pointsOf(fill).length))), 0, missing);
+      return isLeft ? added + text : text + added;
+    }),
+  );
 }
 
 function trim(text: string, unwanted: string, atStart: boolean, atEnd: boolean): string {
@@ -72,10 +76,13 @@ function trim(text: string, unwanted: string, atStart: boolean, atEnd: boolean):
 
 /** Of two arguments, the first has the characters to remove. */
 function trimming(atStart: boolean, atEnd: boolean) {
-  return scalar(
-    ["string", "string?"],
-    "string",
-    (first, text) => text === undefined ? trim(first, " ", atStart, atEnd) : trim(text, first, atStart, atEnd),
+  return vectorized(
+    K.trimming(atStart, atEnd, 0),
+    scalar(
+      ["string", "string?"],
+      "string",
+      (first, text) => text === undefined ? trim(first, " ", atStart, atEnd) : trim(text, first, atStart, atEnd),
+    ),
   );
 }
 
@@ -98,8 +105,14 @@ function soundex(text: string): string {
 }
 
 export const STRINGS: Family = {
-  ...aliased("upper ucase", scalar(["string"], "string", (text: string) => text.toUpperCase())),
-  ...aliased("lower lcase", scalar(["string"], "string", (text: string) => text.toLowerCase())),
+  ...aliased(
+    "upper ucase",
+    vectorized(K.changingCase("upper"), scalar(["string"], "string", (text: string) => text.toUpperCase())),
+  ),
+  ...aliased(
+    "lower lcase",
+    vectorized(K.changingCase("lower"), scalar(["string"], "string", (text: string) => text.toLowerCase())),
+  ),
   initcap: scalar(
     ["string"],
     "string",
@@ -107,29 +120,44 @@ export const STRINGS: Family = {
   ),
   ...aliased(
     "length len char_length character_length",
-    generic(
-      ["any"],
-      (name, arg) => ({ type: T.INT, args: [textOrBytes(name, arg)] }),
-      () => (value) => (typeof value === "string" ? pointsOf(value) : value).length,
+    vectorized(
+      K.measuring,
+      generic(
+        ["any"],
+        (name, arg) => ({ type: T.INT, args: [textOrBytes(name, arg)] }),
+        () => (value) => (typeof value === "string" ? pointsOf(value) : value).length,
+      ),
     ),
   ),
   ...aliased(
     "substring substr",
-    generic(["any", "int", "int?"], (name, arg, ...rest) => {
-      const whole = textOrBytes(name, arg);
-      return { type: whole.type, args: [whole, ...rest] };
-    }, () => substring),
+    vectorized(
+      K.cutting,
+      generic(["any", "int", "int?"], (name, arg, ...rest) => {
+        const whole = textOrBytes(name, arg);
+        return { type: whole.type, args: [whole, ...rest] };
+      }, () => substring),
+    ),
   ),
-  left: scalar(["string", "int"], "string", (text, count) => substring(text, 1, count)),
-  right: scalar(["string", "int"], "string", (text, count) => count > 0 ? substring(text, -count) : ""),
-  substring_index: scalar(["string", "string", "int"], "string", (text: string, delimiter: string, count: number) => {
-    const parts = delimiter === "" ? [] : text.split(delimiter);
-    return (count < 0 ? parts.slice(count) : parts.slice(0, count)).join(delimiter);
-  }),
-  split_part: scalar(["string", "string", "int"], "string", (text: string, delimiter: string, part: number) => {
-    if (part === 0) throw new MolinoError("Cannot take part 0 of a text: parts count from 1, or from -1 at the end");
-    return (delimiter === "" ? [text] : text.split(delimiter)).at(part > 0 ? part - 1 : part) ?? "";
-  }),
+  left: vectorized(K.cuttingLeft, scalar(["string", "int"], "string", (text, count) => substring(text, 1, count))),
+  right: vectorized(
+    K.cuttingRight,
+    scalar(["string", "int"], "string", (text, count) => count > 0 ? substring(text, -count) : ""),
+  ),
+  substring_index: vectorized(
+    K.takingParts(true),
+    scalar(["string", "string", "int"], "string", (text: string, delimiter: string, count: number) => {
+      const parts = delimiter === "" ? [] : text.split(delimiter);
+      return (count < 0 ? parts.slice(count) : parts.slice(0, count)).join(delimiter);
+    }),
+  ),
+  split_part: vectorized(
+    K.takingParts(false),
+    scalar(["string", "string", "int"], "string", (text: string, delimiter: string, part: number) => {
+      if (part === 0) throw new MolinoError("Cannot take part 0 of a text: parts count from 1, or from -1 at the end");
+      return (delimiter === "" ? [text] : text.split(delimiter)).at(part > 0 ? part - 1 : part) ?? "";
+    }),
+  ),
   overlay: scalar(["string", "string", "int", "int?"], "string", (text, part: string, position, length = -1) => {
     const replaced = length < 0 ? pointsOf(part).length : length;
     return `${substring(text, 1, position - 1)}${part}${substring(text, position + replaced)}`;
@@ -137,21 +165,36 @@ export const STRINGS: Family = {
   trim: trimming(true, true),
   ltrim: trimming(true, false),
   rtrim: trimming(false, true),
-  btrim: scalar(["string", "string?"], "string", (text, unwanted = " ") => trim(text, unwanted, true, true)),
+  btrim: vectorized(
+    K.trimming(true, true, 1),
+    scalar(["string", "string?"], "string", (text, unwanted = " ") => trim(text, unwanted, true, true)),
+  ),
   lpad: padding(true),
   rpad: padding(false),
   repeat: scalar(["string", "int"], "string", repeat),
   space: scalar(["int"], "string", (count) => repeat(" ", count)),
-  contains: scalar(["string", "string"], "boolean", (text: string, part) => text.includes(part)),
-  startswith: scalar(["string", "string"], "boolean", (text: string, part) => text.startsWith(part)),
-  endswith: scalar(["string", "string"], "boolean", (text: string, part) => text.endsWith(part)),
-  instr: scalar(["string", "string"], "int", (text, part) => locate(part, text)),
-  ...aliased("locate position", scalar(["string", "string", "int?"], "int", locate)),
+  contains: vectorized(
+    K.containing(0),
+    scalar(["string", "string"], "boolean", (text: string, part) => text.includes(part)),
+  ),
+  startswith: vectorized(
+    K.containing(-1),
+    scalar(["string", "string"], "boolean", (text: string, part) => text.startsWith(part)),
+  ),
+  endswith: vectorized(
+    K.containing(1),
+    scalar(["string", "string"], "boolean", (text: string, part) => text.endsWith(part)),
+  ),
+  instr: vectorized(K.locating(0), scalar(["string", "string"], "int", (text, part) => locate(part, text))),
+  ...aliased("locate position", vectorized(K.locating(1), scalar(["string", "string", "int?"], "int", locate))),
   find_in_set: scalar(["string", "string"], "int", (item, list: string) => list.split(",").indexOf(item) + 1),
-  replace: scalar(
-    ["string", "string", "string?"],
-    "string",
-    (text: string, part: string, other = "") => part === "" ? text : text.split(part).join(other),
+  replace: vectorized(
+    K.replacing,
+    scalar(
+      ["string", "string", "string?"],
+      "string",
+      (text: string, part: string, other = "") => part === "" ? text : text.split(part).join(other),
+    ),
   ),
   translate: prepared(["string", "string", "string"], "string", () => {
     const tableOf = remembering((from: string) =>
@@ -206,9 +249,13 @@ export const STRINGS: Family = {
         return { type: args[0]?.type ?? T.STRING, args, nullable: args.some(({ nullable }) => nullable) };
       },
       ({ type }) => (...parts) =>
-        type.kind === "array" ? [].concat(...parts) : Uint8Array.from(parts.flatMap((bytes) => [...bytes])),
+        type.kind === "string"
+          ? parts.join("")
+          : type.kind === "array"
+          ? [].concat(...parts)
+          : Uint8Array.from(parts.flatMap((bytes) => [...bytes])),
     ),
-    inline: ({ type }, parts) => type.kind === "string" ? ['""', ...parts].join(" + ") : undefined,
+    vectorize: K.concatenating,
   },
   concat_ws: {
     ...generic(
@@ -224,6 +271,7 @@ export const STRINGS: Family = {
       () => (separator, ...parts) =>
         separator === null ? null : parts.flat().filter((part) => part !== null).join(separator),
     ),
+    vectorize: K.joining,
     seesNulls: true,
   },
   elt: {

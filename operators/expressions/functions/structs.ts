@@ -8,6 +8,7 @@ import { AnalysisError } from "../../session/errors.ts";
 import { mismatch, unify } from "../coerce.ts";
 import { call, type Expr, literal } from "../expr.ts";
 import { nameNode } from "../../sql_parser/node.ts";
+import { makingStructs } from "../kernels/nested.ts";
 import { isSameName } from "../scope.ts";
 import { ACCESS } from "./access.ts";
 import { type Family, literalOf, macro } from "./definition.ts";
@@ -68,6 +69,7 @@ export const STRUCTS: Family = {
     kind: "scalar",
     seesNulls: true,
     resolve: (args, _, names) => structOf(args.map((arg, i) => [names?.[i] ?? `col${i + 1}`, arg])),
+    vectorize: makingStructs,
     kernel: () => (...values) => values,
   },
   named_struct: macro(["any..."], (...args) => {

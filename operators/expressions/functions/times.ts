@@ -12,6 +12,9 @@ import { parseInterval, UNITS } from "../../sql_parser/literal_parser.ts";
 import { AnalysisError, unknown } from "../../session/errors.ts";
 import { cast, coerce } from "../coerce.ts";
 import { call, type Expr, literal } from "../expr.ts";
+import { computeWith, operating } from "../kernels/arithmetic.ts";
+import { constantOf } from "../kernels/text_kernel.ts";
+import * as K from "../kernels/times.ts";
 import { asMoment, clockZone, makeDate, truncateDays, unitOf } from "./dates.ts";
 import * as D from "./definition.ts";
 import { generator } from "./generators.ts";
@@ -36,6 +39,7 @@ function parsing(type: T.DataType, isTry = false, usualPattern?: Expr): D.Scalar
       const kernel = isTry ? "try_to_timestamp" : "to_timestamp";
       return cast(call(kernel, [value, pattern], type.kind === "date" ? T.TIMESTAMP : type, { nullable: true }), type);
     },
+    vectorize: K.parsingByPattern,
     kernel({ type }, { timeZone }) {
       const parserOf = D.remembering((pattern: string) => dateParser(pattern, clockZone(type, timeZone)));
       return (text, pattern) => {
@@ -51,17 +55,23 @@ function parsing(type: T.DataType, isTry = false, usualPattern?: Expr): D.Scalar
 }
 
 function formatting(parameters: readonly D.Parameter[], scale: number) {
-  return D.prepared(parameters, "string", (_, { timeZone }) => {
-    const formatterOf = D.remembering((pattern: string) => dateFormatter(pattern, timeZone));
-    return (value, pattern = USUAL_PATTERN) => formatterOf(pattern)(multiplyExact(value, scale));
-  });
+  return D.vectorized(
+    K.formattingByPattern(scale),
+    D.prepared(parameters, "string", (_, { timeZone }) => {
+      const formatterOf = D.remembering((pattern: string) => dateFormatter(pattern, timeZone));
+      return (value, pattern = USUAL_PATTERN) => formatterOf(pattern)(multiplyExact(value, scale));
+    }),
+  );
 }
 
-function shifting(convert: (micros: Exact, zone: string) => Exact) {
-  return D.prepared(["timestamp", "string"], "timestamp", () => {
-    const zoneOf = D.remembering(checkZone);
-    return (micros, zone) => convert(micros, zoneOf(zone));
-  });
+function shifting(direction: "toLocal" | "fromLocal") {
+  return D.vectorized(
+    K.shiftingByZone(direction),
+    D.prepared(["timestamp", "string"], "timestamp", () => {
+      const zoneOf = D.remembering(checkZone);
+      return (micros, zone) => C[direction](micros, zoneOf(zone));
+    }),
+  );
 }
 
 /** The months, days and microseconds in a unit. */
@@ -161,8 +171,16 @@ const unixTimestamp: D.ScalarFunction = {
   },
 };
 
-const countOf = (size: number) => D.scalar(["timestamp"], "bigint", (micros) => divideExact(micros, size, "floor"));
-const fromCount = (size: number) => D.scalar(["bigint"], "timestamp", (count) => multiplyExact(count, size));
+const countOf = (size: number) =>
+  D.vectorized(
+    () => ([micros], work) => computeWith(work, micros, "/", size),
+    D.scalar(["timestamp"], "bigint", (micros) => divideExact(micros, size, "floor")),
+  );
+const fromCount = (size: number) =>
+  D.vectorized(
+    () => ([counts], work) => computeWith(work, counts, "*", size),
+    D.scalar(["bigint"], "timestamp", (count) => multiplyExact(count, size)),
+  );
 
 export const TIMES: D.Family = {
   ...D.aliased("now current_timestamp", now),
@@ -185,8 +203,8 @@ export const TIMES: D.Family = {
   ),
   timestamp_millis: fromCount(1000),
   timestamp_micros: fromCount(1),
-  from_utc_timestamp: shifting(C.toLocal),
-  to_utc_timestamp: shifting(C.fromLocal),
+  from_utc_timestamp: shifting("toLocal"),
+  to_utc_timestamp: shifting("fromLocal"),
   convert_timezone: D.generic(
     ["string", "any", "any?"],
     (name, ...args) => ({
@@ -198,25 +216,34 @@ export const TIMES: D.Family = {
       return C.toLocal(C.fromLocal(local, checkZone(from)), checkZone(to));
     },
   ),
-  date_trunc: D.prepared(["string", "timestamp"], "timestamp", (_, { timeZone }) => {
-    const usual = D.remembering(unitOf);
-    return (written, micros) => {
-      const [unit, [days, inDay]] = [usual(written), C.splitMicros(C.toLocal(micros, timeZone))];
-      const size = UNITS.get(unit)?.[2];
-      if (size) return addExact(micros, 0 - inDay % size);
-      const first = unit === "day" ? days : truncateDays(days, unit);
-      return first === undefined ? null : C.fromLocal(C.microsOf(first), timeZone);
-    };
-  }),
+  date_trunc: D.vectorized(
+    ({ args }, { timeZone }) => K.truncatingTo(unitOf(constantOf(args[0]) ?? ""), timeZone),
+    D.prepared(["string", "timestamp"], "timestamp", (_, { timeZone }) => {
+      const usual = D.remembering(unitOf);
+      return (written, micros) => {
+        const [unit, [days, inDay]] = [usual(written), C.splitMicros(C.toLocal(micros, timeZone))];
+        const size = UNITS.get(unit)?.[2];
+        if (size) return addExact(micros, 0 - inDay % size);
+        const first = unit === "day" ? days : truncateDays(days, unit);
+        return first === undefined ? null : C.fromLocal(C.microsOf(first), timeZone);
+      };
+    }),
+  ),
   ...D.aliased("timestampadd timestamp_add", timestampAdd),
   ...D.aliased("timestampdiff timestamp_diff", timestampDiff),
   ...D.aliased(
     "date_add dateadd",
-    orWithUnit(D.scalar(["date", "int"], "date", (days, count) => days + count), timestampAdd),
+    orWithUnit(
+      D.vectorized(operating("+"), D.scalar(["date", "int"], "date", (days, count) => days + count)),
+      timestampAdd,
+    ),
   ),
   ...D.aliased(
     "datediff date_diff",
-    orWithUnit(D.scalar(["date", "date"], "int", (end, start) => end - start), timestampDiff),
+    orWithUnit(
+      D.vectorized(operating("-"), D.scalar(["date", "date"], "int", (end, start) => end - start)),
+      timestampDiff,
+    ),
   ),
   months_between: D.prepared(
     ["timestamp", "timestamp", "boolean?"],

@@ -1,0 +1,154 @@
+/**
+ * The expressions that compute an argument only for the rows that need it: `and`, `or`, `case` and `coalesce`.
+ *
+ * @module
+ */
+import { concatVectors } from "../../../storage/columns/concat.ts";
+import { DictionaryVector, lookUp } from "../../../storage/columns/dictionary_vector.ts";
+import { type FixedType, isFixedWidth, physicalTypeOf } from "../../../storage/columns/physical_type.ts";
+import { allRows, nullsIfAny, rowsWhere, takeInts } from "../../../storage/columns/selection.ts";
+import type { DataType } from "../../../storage/columns/types.ts";
+import type { Nulls, Selection, Vector } from "../../../storage/columns/vector.ts";
+import { heap, readBytes } from "../../../storage/kernels/heap.ts";
+import { type Resident, settle } from "../kernels/resident.ts";
+import { rowsKernel, type Workspace } from "../kernels/workspace.ts";
+import type { Frame, Step } from "./frame.ts";
+
+/** A cheap term is computed for all rows while at least one in this many is open. */
+const SPARSE = 12;
+
+/** The values of some rows. */
+export interface Part {
+  readonly rows: Selection;
+  readonly values: Vector;
+}
+
+/** The rows of a frame for which a condition is true. */
+export function selectWhere(frame: Frame, condition: Step): Selection {
+  const flags = frame.evaluate(condition);
+  const rows = frame.work((work) => work.selectRows(work.stage(flags).data, 1, flags.nulls));
+  frame.release(flags);
+  return rows;
+}
+
+/** The first term that is `decisive` decides a row; failing that, any null does. */
+export function computeJunction(frame: Frame, terms: readonly Step[], decisive: 0 | 1): Vector {
+  const { length } = frame;
+  const undecided = decisive ? 0 : 1;
+  const result = frame.work((work) =>
+    work.fixed("bool", ({ data }) => heap.bytes.fill(undecided, data, data + length))
+  );
+  const { data } = result.block;
+  let unknown: Nulls;
+  let open = length;
+  for (const term of terms) {
+    const isDense = open === length || term.isCheap && open * SPARSE >= length;
+    const rows = isDense ? undefined : frame.work((work) => work.selectRows(data, undecided));
+    const flags = (rows ? frame.select(rows) : frame).evaluate(term);
+    const { nulls } = flags;
+    open = frame.work((work) => {
+      const all = rows ? scatter(work, "bool", [{ rows, values: flags }], undecided) : flags;
+      return rowsKernel().decide(work.stage(all).data, work.region.load(all.nulls), decisive, length, data);
+    });
+    if (nulls) setFlags(unknown ??= new Uint8Array(length), nulls, rows ?? allRows(length));
+    frame.release(flags);
+    if (open === 0) return result;
+  }
+  if (!unknown) return result;
+  const decided = readBytes(data, length);
+  for (let row = 0; row < length; row++) unknown[row] &= decided[row] ^ decisive;
+  return result.withNulls(nullsIfAny(unknown));
+}
+
+/** `steps` has conditions and results by turns, and then the result for all other rows. */
+export function computeCase(frame: Frame, steps: readonly Step[], type: DataType): Vector {
+  const parts: Part[] = [];
+  let rest = frame;
+  let rows = allRows(frame.length);
+  for (let i = 0; i + 1 < steps.length && rows.length > 0; i += 2) {
+    const chosen = selectWhere(rest, steps[i]);
+    if (chosen.length === 0) continue;
+    const others = complement(chosen, rest.length);
+    parts.push({
+      rows: rest === frame ? chosen : takeInts(rows, chosen),
+      values: rest.select(chosen).evaluate(steps[i + 1]),
+    });
+    rows = rest === frame ? others : takeInts(rows, others);
+    rest = rest.select(others);
+  }
+  if (rows.length > 0) parts.push({ rows, values: rest.evaluate(steps.at(-1)!) });
+  return merge(frame, type, parts);
+}
+
+export function computeCoalesce(frame: Frame, steps: readonly Step[], type: DataType): Vector {
+  const parts: Part[] = [];
+  let rest = frame;
+  let rows = allRows(frame.length);
+  for (const step of steps) {
+    const values = rest.evaluate(step);
+    parts.push({ rows, values });
+    const missing = values.nulls && rowsWhere(values.nulls, 1);
+    if (!missing?.length) break;
+    rows = takeInts(rows, missing);
+    rest = rest.select(missing);
+  }
+  return merge(frame, type, parts);
+}
+
+/** One vector of parts that cover all rows. Where they overlap, the later part counts. */
+export function merge(frame: Frame, type: DataType, parts: readonly Part[]): Vector {
+  const last = parts.at(-1)!;
+  if (last.rows.length === frame.length) return last.values;
+  const result = isFixedWidth(type)
+    ? frame.work((work) => scatter(work, physicalTypeOf(type) as FixedType, parts, 0))
+    : interleave(parts, frame.length);
+  for (const { values } of parts) frame.release(values);
+  return result;
+}
+
+/** The bytes of rows that no part has are `filler`. */
+function scatter(work: Workspace, type: FixedType, parts: readonly Part[], filler: number): Resident {
+  const result = work.fixed(type, ({ address, data }) => {
+    if (type === "bool") heap.bytes.fill(filler, data, data + work.length);
+    for (const { rows, values } of parts) {
+      rowsKernel().scatter(work.load(values), work.region.load(rows), rows.length, address);
+    }
+  });
+  return result.withNulls(mergeNulls(parts, work.length));
+}
+
+/** A part that has a small dictionary, as a constant has, brings only its entries. */
+function interleave(parts: readonly Part[], length: number): Vector {
+  const codes = new Int32Array(length);
+  const sources: Vector[] = [];
+  let start = 0;
+  for (const { rows, values } of parts) {
+    const isEncoded = values instanceof DictionaryVector && values.dictionary.length <= values.length;
+    const places = isEncoded ? values.codes : allRows(rows.length);
+    for (let i = 0; i < rows.length; i++) codes[rows[i]] = start + places[i];
+    sources.push(isEncoded ? values.dictionary : settle(values).flat().withNulls(undefined));
+    start += sources.at(-1)!.length;
+  }
+  const result = lookUp(concatVectors(sources), codes, mergeNulls(parts, length));
+  return 2 * start > length ? result.flat() : result;
+}
+
+function mergeNulls(parts: readonly Part[], length: number): Nulls {
+  if (!parts.some(({ values }) => values.nulls)) return undefined;
+  const merged = new Uint8Array(length);
+  for (const { rows, values: { nulls } } of parts) {
+    for (let i = 0; i < rows.length; i++) merged[rows[i]] = nulls === undefined ? 0 : nulls[i];
+  }
+  return nullsIfAny(merged);
+}
+
+function setFlags(target: Uint8Array, flags: Uint8Array, rows: Selection): void {
+  for (let i = 0; i < rows.length; i++) target[rows[i]] |= flags[i];
+}
+
+/** The rows below `length` that are not among these. */
+function complement(rows: Selection, length: number): Selection {
+  const flags = new Uint8Array(length);
+  for (let i = 0; i < rows.length; i++) flags[rows[i]] = 1;
+  return rowsWhere(flags, 0);
+}
