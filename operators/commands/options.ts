@@ -27,7 +27,7 @@ export const RUN_OPTIONS: OptionTable = {
   "num-executors": ["N", "On a cluster: how many executors to ask for"],
   "executor-cores": ["N", "On a cluster: how many tasks each executor runs at once"],
   "executor-memory": ["SIZE", "On a cluster: the memory of each executor. Default: 1g"],
-  "conf": ["KEY=VALUE", "On a cluster: a property of Spark's. It may be repeated"],
+  "conf": ["KEY=VALUE", "A property of Spark's, for queries or a cluster. It may be repeated"],
 };
 
 /** Stands between the values of an option that may be repeated. No argument can hold it. */

@@ -5,11 +5,23 @@
  */
 import { BOOLEAN, INT, isNumeric, STRING } from "../../storage/columns/types.ts";
 import { AnalysisError, unknown } from "../session/errors.ts";
+import { withFilter } from "./functions/basic_aggregates.ts";
 import { FUNCTIONS } from "./functions/table.ts";
 import { cast, coerce } from "./coerce.ts";
-import { attribute, contains, describe, type Expr, literal, type Named, named, rewrite, type SortKey } from "./expr.ts";
+import {
+  attribute,
+  columnsOf,
+  contains,
+  describe,
+  type Expr,
+  literal,
+  type Named,
+  named,
+  rewrite,
+  type SortKey,
+} from "./expr.ts";
 import { type CallNode, defaultName, type Node, type WindowFrame, type WindowSpec } from "../sql_parser/node.ts";
-import { bindingsOf, isSameName, lookUp, type Scope } from "./scope.ts";
+import { bindingsOf, find, isSameName, lookUp, type Scope } from "./scope.ts";
 
 /** How deep an expression may nest. */
 const MAX_NESTING = 500;
@@ -101,9 +113,19 @@ function resolveNode(node: Node, scope: Scope): Expr {
   }
 }
 
+/** If the nearest column of a name lacks the fields that follow it, one further out may have them. */
 function resolveName(parts: readonly string[], scope: Scope): Expr {
-  const [root, fields] = lookUp(scope, parts);
+  const nearest = lookUp(scope, parts);
+  const levels = hasFields(...nearest) ? [] : scope.levels;
+  const further = levels.values().map((level) => find({ levels: [level] }, parts));
+  const [root, fields] = further.find((found) => found && hasFields(...found)) ?? nearest;
   return fields.reduce((expr, name) => apply("getfield", expr, literal(name, STRING)), root);
+}
+
+function hasFields({ type }: Pick<Expr, "type">, [name, ...rest]: readonly string[]): boolean {
+  if (name === undefined || type.kind === "array" || type.kind === "map") return true;
+  const field = type.kind === "struct" && type.fields.find((field) => isSameName(field.name, name));
+  return field ? hasFields(field, rest) : false;
 }
 
 function definitionOf(name: string, { functions }: Scope) {
@@ -144,11 +166,8 @@ function resolveCall(node: CallNode, scope: Scope): Expr {
   return rewrite(definition.resolve(args, name, names), (part) => {
     if (args.includes(part)) return part;
     if (part.kind !== "aggregate") return undefined;
-    return {
-      ...part,
-      isDistinct: part.isDistinct || node.isDistinct,
-      ...filter && { isFiltered: true, args: [...part.args, filter] },
-    };
+    const own = { ...part, isDistinct: part.isDistinct || node.isDistinct };
+    return filter ? withFilter(own, filter) : own;
   });
 }
 
@@ -202,26 +221,44 @@ function resolveOver(fn: Node, { partitionBy, orderBy, frame: given }: WindowSpe
 
 function expandStar({ parts, except = [], of }: Node & { kind: "star" }, scope: Scope): Named[] {
   if (of && parts.length === 0) return of(scope as never) as Named[];
-  const all = scope.plan?.output ?? [];
-  const isOfTable = (qualifier?: string) => parts.length === 1 && isSameName(parts[0], qualifier);
-  const columns = parts.length === 0
-    ? all
-    : [...scope.plan?.hidden ?? [], ...all].filter(({ qualifier }) => isOfTable(qualifier));
-  let items = [...new Map(columns.map((column, i) => [parts.length > 0 ? column.id : i, named(column)])).values()];
-  if (parts.length > 0 && items.length === 0) {
-    const struct = resolveName(parts, scope);
-    if (struct.type.kind !== "struct") {
-      throw new AnalysisError(`Cannot expand ${parts.join(".")}.*: it is neither a table nor a struct`);
-    }
-    items = struct.type.fields.map(({ name }, i) => named(apply("getfield", struct, literal(i, INT)), name));
-  }
-  const own = { levels: [bindingsOf(items.map(({ attribute }) => attribute))] };
-  const dropped = except.map((node) => {
-    const column = resolve(node, own);
-    if (column.kind === "column") return column;
-    throw new AnalysisError(
-      `Cannot leave out ${describe(column)}: EXCEPT takes whole columns. Use dropFields on a struct`,
+  const items = parts.length === 0
+    ? (scope.plan?.output ?? []).map((column) => named(column))
+    : expandName(parts, scope);
+  return leaveOut(items, except);
+}
+
+/** The columns of a table, which may be an outer query's, or the fields of a struct. */
+function expandName(parts: readonly string[], scope: Scope): Named[] {
+  const own = bindingsOf([...scope.plan?.hidden ?? [], ...scope.plan?.output ?? []]);
+  for (const level of parts.length === 1 ? [own, ...scope.levels] : []) {
+    const columns = level.flatMap(({ qualifier, expr }) =>
+      expr.kind === "column" && isSameName(parts[0], qualifier) ? [expr] : []
     );
+    if (columns.length > 0) return [...columnsOf(...columns).values()].map((column) => named(column));
+  }
+  const struct = resolveName(parts, scope);
+  if (struct.type.kind !== "struct") {
+    throw new AnalysisError(`Cannot expand ${parts.join(".")}.*: it is neither a table nor a struct`);
+  }
+  return struct.type.fields.map(({ name }, i) => named(apply("getfield", struct, literal(i, INT)), name));
+}
+
+/** The items of a star, less the columns and the fields of structs that its EXCEPT names. */
+function leaveOut(items: readonly Named[], except: readonly Node[]): Named[] {
+  const scope = { levels: [bindingsOf(items.map(({ attribute }) => attribute))] };
+  const dropped = except.map((node) => {
+    const column = resolve(node, scope);
+    if (column.kind === "column") return [column, []] as const;
+    if (node.kind === "name") return lookUp(scope, node.parts);
+    throw new AnalysisError(`Cannot leave out ${describe(column)}: EXCEPT takes columns, and fields of structs`);
   });
-  return items.filter(({ attribute }) => !dropped.includes(attribute));
+  return items.flatMap((item) => {
+    const paths = dropped.filter(([column]) => column === item.attribute).map(([, fields]) => fields);
+    if (paths.length === 0) return [item];
+    if (paths.some(({ length }) => length === 0)) return [];
+    const texts = paths.map((path) =>
+      literal(path.map((name) => `\`${name.replaceAll("`", "``")}\``).join("."), STRING)
+    );
+    return [named(apply("drop_fields", item.expr, ...texts), item.attribute.name)];
+  });
 }

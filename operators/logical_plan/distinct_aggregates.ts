@@ -15,6 +15,7 @@ import {
   type Named,
   named,
   substitute,
+  TRUE,
   withArgs,
 } from "../expressions/expr.ts";
 import { aggregate } from "../expressions/functions/basic_aggregates.ts";
@@ -55,14 +56,18 @@ export function aggregateDistinct(input: Plan, keys: readonly Named[], measures:
 }
 
 function findKinds(measures: readonly Measure[]): Kind[] {
-  // A filter becomes nulls, which aggregates skip.
-  const argsOf = ({ args, isFiltered }: Aggregate) =>
-    isFiltered ? args.slice(0, -1).map((arg) => caseOf(args.at(-1)!, arg)) : args;
   const byArgs = Map.groupBy(measures, ({ expr }) => argsOf(expr).map(fingerprint).join());
   return [...byArgs.values()].map((members) => ({
     members,
     args: argsOf(members[0].expr).map((arg) => named(arg, "argument")),
   }));
+}
+
+/** A filter becomes nulls, which aggregates skip. A count of constants has no argument, and gets one. */
+function argsOf({ args, isFiltered }: Aggregate): readonly Expr[] {
+  const own = isFiltered ? args.slice(0, -1) : args;
+  const values = own.length > 0 ? own : [TRUE];
+  return isFiltered ? values.map((value) => caseOf(args.at(-1)!, value)) : values;
 }
 
 /** The plain aggregates are computed for each distinct value, and then combined. */

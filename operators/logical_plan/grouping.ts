@@ -17,6 +17,7 @@ import {
   literal,
   named,
   rewrite,
+  withArgs,
 } from "../expressions/expr.ts";
 import { caseOf, compare } from "../expressions/functions/logic.ts";
 import { MOST_SETS } from "../sql_parser/grouping_sets.ts";
@@ -25,6 +26,8 @@ import { aggregation, expand, hasColumn, type Plan } from "./plan.ts";
 
 /** The most keys of a cube or a rollup. */
 const MOST_KEYS = 52;
+
+const COMMUTATIVE = new Set(["+", "*", "=", "!=", "<=>", "and", "or"]);
 
 export function hasAggregate(expr: Expr): boolean {
   return contains(expr, ({ kind }) => kind === "aggregate");
@@ -43,12 +46,13 @@ export function group(
       `Cannot group by ${describe(key)}: it is not a value of one row. Compute it as a column first`,
     );
   }
-  const prints = keys.map(fingerprint);
-  const expanded = sets && expandSets(input, keys, sets);
+  const prints = keys.map(keyPrint);
+  // The empty set alone is an aggregation with no keys, which has a row even if its input has none.
+  const expanded = sets && (keys.length > 0 || sets.length > 1) ? expandSets(input, keys, sets) : undefined;
   const keyItems = (expanded?.keys ?? keys).map((key) => named(key));
   const measures = new Map<string, Measure>();
   const restate = (node: Expr): Expr | undefined => {
-    const place = node.kind === "literal" ? -1 : prints.indexOf(fingerprint(node));
+    const place = node.kind === "literal" ? -1 : prints.indexOf(keyPrint(node));
     if (place >= 0) return keyItems[place].attribute;
     if (node.kind === "column" && hasColumn(input, node.id)) {
       throw new AnalysisError(
@@ -67,6 +71,17 @@ export function group(
   const restated = exprs.map((expr) => rewrite(expr, restate));
   const allKeys = expanded ? [...keyItems, named(expanded.set)] : keyItems;
   return { plan: aggregateDistinct(expanded?.plan ?? input, allKeys, [...measures.values()]), exprs: restated };
+}
+
+/** A text that two keys share if they compute the same, even with the operands of a sum or a product swapped. */
+export function keyPrint(expr: Expr): string {
+  return fingerprint(orderOperands(expr));
+}
+
+function orderOperands(expr: Expr): Expr {
+  const args = expr.args.map(orderOperands);
+  if (expr.kind === "call" && COMMUTATIVE.has(expr.name)) args.sort((a, b) => fingerprint(a) < fingerprint(b) ? -1 : 1);
+  return withArgs(expr, args);
 }
 
 /** Each row once. */
@@ -93,9 +108,7 @@ function expandSets(input: Plan, keys: readonly Expr[], sets: readonly (readonly
 
 /** `grouping` and `grouping_id`: one bit for each key, set where the row's grouping set lacks it. */
 function levelOf(node: Aggregate, prints: string[], sets?: readonly (readonly number[])[], set?: Attribute): Expr {
-  const places = node.args.length > 0
-    ? node.args.map((arg) => prints.indexOf(fingerprint(arg)))
-    : prints.map((_, i) => i);
+  const places = node.args.length > 0 ? node.args.map((arg) => prints.indexOf(keyPrint(arg))) : prints.map((_, i) => i);
   if (!sets || places.includes(-1)) {
     throw new AnalysisError(
       `Cannot use ${describe(node)} here: it takes the columns of a rollup, a cube or grouping sets`,
@@ -104,6 +117,7 @@ function levelOf(node: Aggregate, prints: string[], sets?: readonly (readonly nu
   const levels = sets.map((kept) =>
     literal(places.reduce((bits, place) => 2 * bits + Number(!kept.includes(place)), 0), BIGINT)
   );
-  const branches = levels.flatMap((level, number) => [compare("=", set!, literal(number, INT)), level]);
+  if (!set) return cast(levels[0], node.type);
+  const branches = levels.flatMap((level, number) => [compare("=", set, literal(number, INT)), level]);
   return cast(caseOf(...branches, levels[0]), node.type);
 }

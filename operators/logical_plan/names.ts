@@ -4,9 +4,7 @@
  *
  * @module
  */
-import { AnalysisError } from "../session/errors.ts";
 import { type Attribute, columnsOf, type Expr, named } from "../expressions/expr.ts";
-import type { Node } from "../sql_parser/node.ts";
 import { bindingsOf, lookUp, type Scope } from "../expressions/scope.ts";
 import { hasColumn, keep, passesColumnsOn, type Plan, project, withInputs } from "./plan.ts";
 
@@ -46,36 +44,4 @@ export function overWidened(plan: Plan, exprs: readonly Expr[], build: (input: P
   const input = widen(plan, exprs);
   const built = build(input);
   return built.output.length === plan.output.length ? built : { ...keep(built, plan.output), hidden: plan.hidden };
-}
-
-/** A column of a certain DataFrame, which stays apart from its copy on the other side of a self-join. */
-export function columnNode(origin: Plan, column: Attribute): Node & { kind: "custom" } {
-  return {
-    kind: "custom",
-    text: column.name,
-    resolve({ plan, levels }: Scope) {
-      const { id } = plan && trace(plan as Plan, origin, column) || column;
-      const found = levels.flat().find(({ expr }) => expr.kind === "column" && expr.id === id);
-      if (found) return found.expr;
-      throw new AnalysisError(
-        `Cannot use the column "${column.name}" here: it is of another DataFrame, or was dropped. Name it with col("${column.name}")`,
-      );
-    },
-  };
-}
-
-/** What a column of `origin` is known as in `plan`, by the shortest way from one to the other. */
-function trace(plan: Plan, origin: Plan, column: Attribute): Attribute | undefined {
-  const above = new Map<Plan, Plan | undefined>([[plan, undefined]]);
-  for (const node of above.keys()) {
-    if (node !== origin) {
-      for (const input of node.inputs) above.getOrInsert(input, node);
-      continue;
-    }
-    for (let step = above.get(node); step; step = above.get(step)) {
-      if (step.kind !== "project" || !step.isRenewal) continue;
-      column = step.items.find(({ expr }) => (expr as Attribute).id === column.id)?.attribute ?? column;
-    }
-    return column;
-  }
 }

@@ -61,6 +61,8 @@ export interface Scan extends Relation {
   readonly runtimeFilters?: readonly RuntimeFilter[];
   /** The ids of the columns that nothing above it reads. A source that applies its filters may give nulls for them. */
   readonly unused?: readonly number[];
+  /** Only so many of its first rows are read. A source may give more. */
+  readonly limit?: number;
 }
 
 /**

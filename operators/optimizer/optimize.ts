@@ -9,6 +9,7 @@ import { dropEmptyInputs } from "./drop_empty.ts";
 import { orderJoins } from "./order_joins.ts";
 import { prune } from "./prune.ts";
 import { pushFilters } from "./push_filters.ts";
+import { pushLimits } from "./push_limits.ts";
 import { shareSubplans } from "./share_subplans.ts";
 import { simplifyPlan } from "./simplify.ts";
 
@@ -20,5 +21,5 @@ export function optimize(plan: Plan, environment: Environment): Plan {
 function applyRules(plan: Plan, environment: Environment): Plan {
   const pushed = pushFilters(simplifyPlan(plan, environment), []);
   const ordered = orderJoins(dropEmptyInputs(simplifyPlan(pushed, environment)));
-  return keep(prune(ordered, new Set(plan.output.map(({ id }) => id))), plan.output);
+  return keep(prune(pushLimits(ordered), new Set(plan.output.map(({ id }) => id))), plan.output);
 }

@@ -9,6 +9,7 @@ import { watchRun } from "../../runtime/ui/watch.ts";
 import { reportTo } from "./reporting.ts";
 import type { Session } from "./session.ts";
 import { type ContextOptions, settingsOf } from "./settings.ts";
+import { SqlSettings } from "./sql_settings.ts";
 
 const early = new WeakMap<ContextOptions, Session>();
 
@@ -16,12 +17,24 @@ export function openSession(options: ContextOptions): Session {
   const started = early.get(options);
   if (started && early.delete(options)) return started;
   const settings = settingsOf(options);
+  const sqlSettings = new SqlSettings();
+  const warnings = Object.entries(options.conf ?? {})
+    .filter(([key]) => key.startsWith("spark.sql."))
+    .flatMap(([key, value]) => sqlSettings.set(key, value));
   using watchers = new DisposableStack();
   const events = new Events();
   watchRun(events, settings, watchers);
-  const session = { engine: new Engine(settings, events), settings, timeZone: "UTC" };
+  const session: Session = {
+    engine: new Engine(settings, events),
+    settings,
+    sqlSettings,
+    get timeZone() {
+      return sqlSettings.valueOf("session.timeZone");
+    },
+  };
   session.engine.own(watchers.move());
   reportTo(session);
+  for (const message of warnings) events.emit({ type: "warning", message });
   return session;
 }
 

@@ -41,6 +41,11 @@ export class Options {
     return new Options(given);
   }
 
+  /** These options, and those of `defaults` that they lack. */
+  over(defaults: Options): Options {
+    return new Options(new Map([...defaults.#given, ...this.#given]));
+  }
+
   /** Refuses any option but the `known` ones. `owner` is what they belong to, as in `csv`. */
   check(owner: string, known: readonly string[]): void {
     for (const [key, [name]] of this.#given) {

@@ -41,7 +41,7 @@ export interface ContextOptions {
   eventLog?: string;
   /** Show no progress on a terminal. */
   quiet?: boolean;
-  /** On a cluster: Spark's properties, such as `spark.yarn.queue`. */
+  /** Spark's properties: those of queries, which start with `spark.sql.`, and a cluster's, such as `spark.yarn.queue`. */
   conf?: Record<string, string | number | boolean>;
   /** On a cluster: the memory of each executor, its Deno process included. By default 1 GB. */
   executorMemory?: Size;

@@ -222,7 +222,7 @@ export class ExpressionParser {
     const known = readLiteral(tokens) ?? this.parameter() ?? this.#lambda() ?? this.subquery("scalar");
     if (known) return known;
     if (tokens.sees("(")) {
-      const items = tokens.inParentheses(() => tokens.list(() => this.expression()));
+      const items = tokens.inParentheses(() => tokens.list(() => this.#member()));
       return items.length > 1 ? callNode("struct", ...items) : items[0];
     }
     if (tokens.accept("*")) return this.#star([]);
@@ -282,6 +282,12 @@ export class ExpressionParser {
     if (tokens.accept("ELSE")) args.push(this.expression());
     tokens.expect("END");
     return { kind: "call", name: "case", args };
+  }
+
+  /** An expression in parentheses. As a field of a row, it may have a name. */
+  #member(): Node {
+    const arg = this.expression();
+    return this.tokens.accept("AS") ? { kind: "alias", arg, names: [this.tokens.name()] } : arg;
   }
 
   #call(written: string): Node {

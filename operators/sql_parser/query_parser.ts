@@ -123,9 +123,15 @@ export class QueryParser extends RelationParser {
     const mayRecur = tokens.accept("RECURSIVE");
     return tokens.list(() => {
       const [name, columns] = [tokens.name("a table's name"), tokens.sees("(") ? this.names() : undefined];
+      const mostLevels = tokens.accept("MAX", "RECURSION", "LEVEL") ? this.#count() : undefined;
       tokens.accept("AS");
-      return { name, columns, mayRecur, query: tokens.inParentheses(() => this.query()) };
+      return { name, columns, mayRecur, mostLevels, query: tokens.inParentheses(() => this.query()) };
     });
+  }
+
+  #count(): number {
+    if (!/^\d+$/.test(this.tokens.peek().text)) throw this.tokens.expected("a whole number");
+    return Number(this.tokens.next().text);
   }
 
   #sets(words: readonly string[], operand: () => S.Body): S.Body {
@@ -154,7 +160,8 @@ export class QueryParser extends RelationParser {
     tokens.expect("SELECT");
     this.#windows = new Map();
     const hints = this.#hints();
-    const isDistinct = tokens.acceptOne("DISTINCT", "ALL") === "DISTINCT";
+    const isColumn = tokens.sees("ALL", ",") || tokens.sees("ALL", "FROM");
+    const isDistinct = !isColumn && tokens.acceptOne("DISTINCT", "ALL") === "DISTINCT";
     if (isDistinct && tokens.sees("ON", "(")) throw this.unsupported("DISTINCT ON", "Use row_number() with QUALIFY");
     const items = tokens.list(() => this.item());
     if (tokens.sees("USING")) throw this.unsupported("TRANSFORM … USING", "Register a function, or use an RDD's pipe");
@@ -178,7 +185,7 @@ export class QueryParser extends RelationParser {
 
   #groupBy(): S.GroupBy {
     const { tokens } = this;
-    if (tokens.accept("ALL")) return "all";
+    if (!tokens.sees("ALL", ",") && tokens.accept("ALL")) return "all";
     const start = tokens.peek();
     let isPlain = true;
     const elements = tokens.list(() => {

@@ -39,6 +39,7 @@ export abstract class RelationParser extends ExpressionParser {
 
   /** As in Spark, a comma is a join like the others: all apply from left to right. */
   protected from(): S.Relation {
+    this.tokens.accept("LATERAL"); // The first table has none before it to read.
     const [first, steps] = [this.#primary(), [] as S.Step[]];
     for (let step; (step = this.#join() ?? this.#lateralView() ?? this.#pivot() ?? this.#unpivot());) {
       if (steps.push(step) > MAX_JOINS) throw this.tokens.error(`this FROM has more than ${MAX_JOINS} joins`);

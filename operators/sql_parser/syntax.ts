@@ -22,6 +22,8 @@ export interface Query {
 export interface CommonTable extends Alias {
   readonly query: Query;
   readonly mayRecur: boolean;
+  /** What MAX RECURSION LEVEL says. */
+  readonly mostLevels?: number;
 }
 
 export type Body = Query | Select | Sets | Values;

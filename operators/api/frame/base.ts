@@ -6,6 +6,7 @@
 import { STAYS } from "../../../runtime/closures/portable.ts";
 import { type Field, field, typeName } from "../../../storage/columns/types.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
+import { columnNode } from "../../logical_plan/self_joins.ts";
 import type { Context } from "../context.ts";
 import { RDD } from "../rdd/rdd.ts";
 import type { Session } from "../../session/session.ts";
@@ -18,7 +19,7 @@ import { resolve, resolveItem } from "../../expressions/resolve.ts";
 import type { Scope } from "../../expressions/scope.ts";
 import { javaRegex } from "../../expressions/functions/java_regex.ts";
 import { explain } from "../../logical_plan/explain.ts";
-import { columnNode, scopeOf } from "../../logical_plan/names.ts";
+import { scopeOf } from "../../logical_plan/names.ts";
 import type { Plan } from "../../logical_plan/plan.ts";
 import { finalPlan, tableOf } from "../../planner/query.ts";
 import { rowsOfTable } from "../../datasources/memory/rows.ts";

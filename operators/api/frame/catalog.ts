@@ -3,9 +3,7 @@
  *
  * @module
  */
-import { zoneOf } from "../../../storage/columns/calendar.ts";
 import { typeName } from "../../../storage/columns/types.ts";
-import { preview, UsageError } from "../../../storage/errors.ts";
 import { checkFunction } from "../../rdd/rows.ts";
 import type { Session } from "../../session/session.ts";
 import { parseType } from "../../sql_parser/type_parser.ts";
@@ -20,8 +18,6 @@ import type { Column, ColumnOrName } from "./column.ts";
 import { DataFrame } from "./data_frame.ts";
 import { call_function } from "../functions/basic.ts";
 import { UDF_DEFINITIONS } from "../functions/factories.ts";
-
-const TIME_ZONE = "spark.sql.session.timeZone";
 
 /** A view, whose columns `name.column` finds. */
 export function frameOfView(session: Session, name: string): DataFrame {
@@ -128,10 +124,9 @@ export class UdfRegistration {
   }
 }
 
-/** What `ctx.conf` gives. Only `spark.sql.session.timeZone` has an effect; other keys are kept and can be read back. */
+/** What `ctx.conf` gives. One of Spark's settings that changes results or files is obeyed or refused. */
 export class RuntimeConfig {
   readonly #session: Session;
-  readonly #others = new Map<string, string>();
 
   /** Use `ctx.conf`. */
   constructor(session: Session) {
@@ -140,25 +135,17 @@ export class RuntimeConfig {
 
   /** The value of a key, or `defaultValue` if it has none. */
   get(key: string, defaultValue: string | null = null): string | null {
-    return key === TIME_ZONE ? this.#session.timeZone : this.#others.get(key) ?? defaultValue;
+    return this.#session.sqlSettings.get(key) ?? defaultValue;
   }
 
   /** Sets a key for the queries that run from now on. */
   set(key: string, value: string | number | boolean): void {
-    if (key === "spark.sql.ansi.enabled" && String(value) !== "true") {
-      throw new UsageError("Cannot turn ANSI mode off: it is always on. Use try_cast, try_divide and their kin");
-    }
-    if (key !== TIME_ZONE) return void this.#others.set(key, String(value));
-    const zone = zoneOf(String(value));
-    if (!zone) {
-      throw new UsageError(`Cannot use ${preview(value)} as a time zone: give one like Europe/Madrid or +02:00`);
-    }
-    this.#session.timeZone = zone;
+    const { sqlSettings, engine } = this.#session;
+    for (const message of sqlSettings.set(String(key), value)) engine.events.emit({ type: "warning", message });
   }
 
   /** Puts a key back to its default. */
   unset(key: string): void {
-    if (key === TIME_ZONE) this.set(key, "UTC");
-    this.#others.delete(key);
+    this.#session.sqlSettings.unset(key);
   }
 }

@@ -5,6 +5,7 @@
  */
 import { formatterOf } from "../../../storage/columns/text.ts";
 import { isNumeric } from "../../../storage/columns/types.ts";
+import { columnNode } from "../../logical_plan/self_joins.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import { mismatch } from "../../expressions/coerce.ts";
 import { type Literal, literal, type Named, named } from "../../expressions/expr.ts";
@@ -12,7 +13,7 @@ import { callNode, nameNode, type Node } from "../../sql_parser/node.ts";
 import { resolve, resolveItem } from "../../expressions/resolve.ts";
 import type { Scope } from "../../expressions/scope.ts";
 import { distinct } from "../../logical_plan/grouping.ts";
-import { columnNode, columnsNamed } from "../../logical_plan/names.ts";
+import { columnsNamed } from "../../logical_plan/names.ts";
 import { limit, type Plan, project, sort } from "../../logical_plan/plan.ts";
 import { type Pivot, pivot } from "../../logical_plan/reshaping.ts";
 import { checkPlain, selectGroups } from "../../logical_plan/select.ts";
@@ -20,8 +21,6 @@ import { gatherBatches } from "./actions.ts";
 import { INNER } from "./base.ts";
 import { Column, columnOf, type ColumnOrName, valueNode } from "./column.ts";
 import type { DataFrame } from "./data_frame.ts";
-
-const MOST_PIVOTS = 10_000;
 
 /** Aggregates as columns, or as one object from a column's name to a function's. */
 export type Aggregates = readonly (Column | readonly Column[])[] | readonly [Readonly<Record<string, string>>];
@@ -94,20 +93,22 @@ export class GroupedData {
       throw new AnalysisError("Cannot pivot here: it has to follow groupBy, and only once");
     }
     const expr = checkPlain("a pivot", resolve(columnOf(column), scope));
+    const { session } = wrap(scope.plan)[INNER];
+    const most = session.sqlSettings.limitOf("pivotMaxValues");
     const key = named(expr, "value");
     const frame = wrap(
       limit(
         sort(distinct(project(scope.plan, [key])), [{ expr: key.attribute, descending: false, nullsFirst: true }]),
-        MOST_PIVOTS + 1,
+        most + 1,
       ),
     );
-    const { session, plan } = frame[INNER];
+    const { plan } = frame[INNER];
     const literals = values?.map((value) => resolve(valueNode(value), scope) as Literal) ??
       (await gatherBatches(session, plan)).flatMap(({ columns }) => columns[0].toArray()).map((value) =>
         literal(value, expr.type)
       );
-    if (literals.length > MOST_PIVOTS) {
-      throw new AnalysisError(`Cannot pivot on more than ${MOST_PIVOTS} values: list those that you want`);
+    if (literals.length > most) {
+      throw new AnalysisError(`Cannot pivot on more than ${most} values: list those that you want`);
     }
     const { timeZone } = session;
     const nameOf = ({ value, type }: Literal) => value === null ? "null" : formatterOf(type, timeZone)(value as never);

@@ -92,8 +92,10 @@ export class DataFrameReader {
   }
 
   async #load(format: string | undefined, location: Location | undefined, more?: ReadOptions): Promise<DataFrame> {
-    const [session, options] = [this.#session, this.#options.with(more)];
-    const name = format ?? options.text("format")?.toLowerCase() ?? "parquet";
+    const session = this.#session;
+    const own = this.#options.with(more);
+    const name = format ?? own.text("format")?.toLowerCase() ?? session.sqlSettings.valueOf("sources.default");
+    const options = own.over(session.sqlSettings.optionsFor("read", name));
     const given = options.value("schema") as Schema | undefined;
     const source = name === "mongodb"
       ? await (await import("../../datasources/mongodb/collection.ts")).mongoSource(options, fieldsOf(given))

@@ -4,6 +4,7 @@
  * @module
  */
 import { VOID } from "../../../storage/columns/types.ts";
+import { acrossSides } from "../../logical_plan/self_joins.ts";
 import { parseExpression } from "../../sql_parser/expression_parser.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import { allOf, columnsOf, fingerprint, literal, type Named, named } from "../../expressions/expr.ts";
@@ -111,8 +112,9 @@ export abstract class FrameRelations extends FrameActions {
       return this.wrap(joinUsing(this.plan, this.planOf(other), given, type));
     }
     const right = renewed(this.plan, this.planOf(other));
-    const scope = this.scope(join(this.plan, right, "inner", allOf([])));
-    const condition = allOf(given.map((term) => resolveCondition("a join", conditionNode(term), scope)));
+    const pairs = join(this.plan, right, "inner", allOf([]));
+    const nodes = given.map((term) => acrossSides(conditionNode(term), pairs));
+    const condition = allOf(nodes.map((node) => resolveCondition("a join", node, this.scope(pairs))));
     return this.wrap(join(this.plan, right, type, checkPlain("a join", condition)));
   }
 

@@ -90,8 +90,10 @@ export class DataFrameWriter {
   }
 
   async #save(format: string | undefined, path: string | URL | undefined, more?: WriteOptions): Promise<void> {
-    const options = this.#options.with(more);
-    const name = format ?? options.text("format")?.toLowerCase() ?? "parquet";
+    const { sqlSettings } = this.#session;
+    const own = this.#options.with(more);
+    const name = format ?? own.text("format")?.toLowerCase() ?? sqlSettings.valueOf("sources.default");
+    const options = own.over(sqlSettings.optionsFor("write", name));
     const result = resultOf(this.#session, this.#plan);
     if (name === "mongodb") {
       await (await import("../../datasources/mongodb/collection.ts")).saveMongo(this.#session, result, options);

@@ -10,7 +10,7 @@ import { Extreme } from "../accumulators/extremes.ts";
 import type { Fold } from "../accumulators/fold.ts";
 import { Count, DoubleSum, ExactSum } from "../accumulators/sums.ts";
 import { cast, mismatch } from "../coerce.ts";
-import { type Aggregate, call, type Expr, literal } from "../expr.ts";
+import { type Aggregate, allOf, call, columnsOf, type Expr, isVolatile, literal } from "../expr.ts";
 import { asNumber } from "./arithmetic.ts";
 import {
   type AggregateCall,
@@ -24,6 +24,15 @@ import { caseOf } from "./logic.ts";
 
 export function aggregate(name: string, args: readonly Expr[], type: T.DataType, more?: Partial<Aggregate>): Aggregate {
   return { kind: "aggregate", name, args, type, nullable: true, ...more };
+}
+
+/** The aggregate over only the rows that pass. Its arguments are computed for no other, where they might fail. */
+export function withFilter(call: Aggregate, condition: Expr): Aggregate {
+  const mayFail = (arg: Expr) => arg.kind === "call" && columnsOf(arg).size > 0 && !isVolatile(condition);
+  const guard = (arg: Expr) => mayFail(arg) ? caseOf(condition, arg) : arg;
+  const args = (call.isFiltered ? call.args.slice(0, -1) : call.args).map(guard);
+  const both = call.isFiltered ? allOf([condition, call.args.at(-1)!]) : condition;
+  return { ...call, args: [...args, both], isFiltered: true };
 }
 
 /** An aggregate that is made of others. */

@@ -52,13 +52,14 @@ function withTables(tables: readonly CommonTable[], outer: Bindings): Bindings {
 /** A CTE whose last part, after UNION, reads the CTE itself. */
 function bindRecursive(table: CommonTable, outer: Bindings): Plan | undefined {
   const { body, tables } = table.query;
-  const last = table.mayRecur && body.kind === "sets" && body.steps.at(-1)!;
+  const isShadowed = tables.some(({ name }) => isSameName(name, table.name));
+  const last = table.mayRecur && !isShadowed && body.kind === "sets" && body.steps.at(-1)!;
   if (!last || last.operation !== "union" || !mentions(last.body, table.name)) return undefined;
   const bindings = withTables(tables, outer);
   const first = aliased(bindSets({ ...body, steps: body.steps.slice(0, -1) }, bindings), table);
   const next = (latest: Plan) =>
     bindBody(last.body, { ...bindings, tables: new Map(bindings.tables).set(table.name.toLowerCase(), latest) });
-  const plan = recursiveTable(outer.session, table.name, first, next, last.isAll);
+  const plan = recursiveTable(outer.session, table, first, next, last.isAll);
   const whole = { ...table.query, tables: [], body: { ...EVERYTHING, from: { kind: "table" as const, name: "" } } };
   return bindQuery(whole, { ...bindings, tables: new Map(bindings.tables).set("", plan) });
 }

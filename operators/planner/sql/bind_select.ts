@@ -4,6 +4,8 @@
  *
  * @module
  */
+import { BOOLEAN, isNumeric } from "../../../storage/columns/types.ts";
+import { cast, coerce } from "../../expressions/coerce.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import {
   contains,
@@ -20,15 +22,15 @@ import {
   withArgs,
 } from "../../expressions/expr.ts";
 import { defaultName, type Node } from "../../sql_parser/node.ts";
-import { resolve, resolveCondition, resolveItem, resolveSortKey } from "../../expressions/resolve.ts";
+import { apply, resolve, resolveCondition, resolveItem, resolveSortKey } from "../../expressions/resolve.ts";
 import { type Binding, bindingsOf, find, isSameName, type Scope } from "../../expressions/scope.ts";
 import { FUNCTIONS } from "../../expressions/functions/table.ts";
-import { distinct, group, hasAggregate } from "../../logical_plan/grouping.ts";
+import { distinct, group, hasAggregate, keyPrint } from "../../logical_plan/grouping.ts";
 import { filter, keep, type Plan, repartition, sort } from "../../logical_plan/plan.ts";
 import { checkPlain, selectRows } from "../../logical_plan/select.ts";
 import { bindRelation, oneRow } from "./bind_from.ts";
 import { type Bindings, type Rows, scopeOn } from "./bindings.ts";
-import { SubqueryJoins } from "./subqueries.ts";
+import { hideOuterAggregates, SubqueryJoins } from "./subqueries.ts";
 import type { GroupBy, Hint, Query, Select } from "../../sql_parser/syntax.ts";
 
 const BROADCAST_HINTS = ["BROADCAST", "BROADCASTJOIN", "MAPJOIN"];
@@ -47,10 +49,14 @@ export function bindSelect(select: Select, ordering: Ordering, bindings: Binding
 }
 
 /** All clauses but FROM. */
-export function bindClauses(rows: Rows, select: Select, ordering: Ordering, bindings: Bindings): Plan {
+export function bindClauses(rows: Rows, select: Select, ordering: Ordering, outer: Bindings): Plan {
+  const bindings = withGroupingId(select.groupBy, outer);
   const conditionOf = (what: string, node: Node | undefined, scope: Scope) =>
     node ? resolveCondition(what, node, scope) : TRUE;
-  const where = checkPlain("WHERE", conditionOf("WHERE", select.where, scopeOn(rows, bindings)));
+  const where = checkPlain(
+    "WHERE",
+    hideOuterAggregates(conditionOf("WHERE", select.where, scopeOn(rows, bindings)), rows.plan),
+  );
   const items = resolveItems(select.items, rows, bindings);
   const outputs = items.map(({ attribute: { name, qualifier }, expr }) => ({ name, qualifier, expr }));
   const columnsFirst = scopeOn(rows, bindings, [], [outputs]);
@@ -58,14 +64,9 @@ export function bindClauses(rows: Rows, select: Select, ordering: Ordering, bind
   const keyColumns = bindingsOf(grouping?.keys.filter((key) => key.kind === "column") ?? []);
   const late = (node: Node) => withAggregatesIn(columnsFirst, node);
 
-  const having = conditionOf(
-    "HAVING",
-    select.having && late(select.having),
-    scopeOn(rows, bindings, [keyColumns, outputs]),
-  );
-  if (contains(having, ({ kind }) => kind === "window")) {
-    throw new AnalysisError("Cannot use a window function in HAVING: use QUALIFY");
-  }
+  const having = select.having
+    ? resolveHaving(late(select.having), scopeOn(rows, bindings, [keyColumns, outputs]))
+    : TRUE;
   const qualify = conditionOf("QUALIFY", select.qualify, columnsFirst);
   const outputsFirst = scopeOn(rows, bindings, [outputs]);
   const order = resolveOrder(ordering.orderBy.map(late), items, outputsFirst);
@@ -101,13 +102,29 @@ export function bindClauses(rows: Rows, select: Select, ordering: Ordering, bind
   return keep(sort(plan, keys, ordering.isGlobalOrder), plan.output.slice(0, items.length));
 }
 
+/** With grouping sets, `grouping__id` is a name for `grouping_id()`. */
+function withGroupingId(groupBy: GroupBy | undefined, bindings: Bindings): Bindings {
+  if (groupBy === "all" || !groupBy?.sets) return bindings;
+  return { ...bindings, outer: [[{ name: "grouping__id", expr: apply("grouping_id") }], ...bindings.outer] };
+}
+
+/** As in Spark, a number is true unless it is 0. */
+function resolveHaving(node: Node, scope: Scope): Expr {
+  const expr = resolve(node, scope);
+  if (contains(expr, ({ kind }) => kind === "window")) {
+    throw new AnalysisError("Cannot use a window function in HAVING: use QUALIFY");
+  }
+  return isNumeric(expr.type) ? cast(expr, BOOLEAN) : coerce("HAVING", expr, BOOLEAN);
+}
+
 /** An item may use the aliases before it. Each is a new column, even one that only names an outer query's. */
 function resolveItems(nodes: readonly Node[], rows: Rows, bindings: Bindings): Named[] {
   const aliases: Binding[] = [];
   const scope = scopeOn(rows, bindings, [], [aliases]);
   return nodes.flatMap((node) => {
     const items = resolveItem(node, scope);
-    if (node.kind === "alias") aliases.push(...items.map(({ attribute: { name }, expr }) => ({ name, expr })));
+    const isNamed = node.kind === "alias" || node.kind === "name" && items[0].expr.kind === "call";
+    if (isNamed) aliases.push(...items.map(({ attribute: { name }, expr }) => ({ name, expr })));
     return items.map(({ attribute, expr }) => ({ expr, attribute: { ...attribute, id: nextId() } }));
   });
 }
@@ -132,12 +149,14 @@ function computeItems(before: SubqueryJoins, items: Named[], grouping: Grouping 
 
 function resolveGrouping(groupBy: GroupBy, items: readonly Named[], scope: Scope): Grouping {
   if (groupBy === "all") {
+    const column = scope.plan!.output.find(({ name }) => isSameName("all", name));
+    if (column) return { keys: [column] };
     const isKey = (expr: Expr) => !contains(expr, ({ kind }) => kind === "aggregate" || kind === "window");
     return { keys: items.map(({ expr }) => expr).filter(isKey) };
   }
   const written = groupBy.keys.map((node) => itemAt("GROUP BY", node, items) ?? resolve(node, scope));
-  const prints = [...new Set(written.map(fingerprint))];
-  const places = written.map((key) => prints.indexOf(fingerprint(key)));
+  const prints = [...new Set(written.map(keyPrint))];
+  const places = written.map((key) => prints.indexOf(keyPrint(key)));
   return {
     keys: prints.map((_, place) => written[places.indexOf(place)]),
     sets: groupBy.sets?.map((set) => set.map((key) => places[key])),

@@ -6,11 +6,12 @@
  *
  * @module
  */
-import { BIGINT, INT } from "../../../storage/columns/types.ts";
+import { BIGINT, BOOLEAN, INT } from "../../../storage/columns/types.ts";
 import {
   allOf,
   type Attribute,
   attribute,
+  call,
   columnsOf,
   type Expr,
   literal,
@@ -241,8 +242,12 @@ function withEmptyGroups(
   ]);
 }
 
+/** A condition for a hash join, which can match maps too. */
 function sameKeys(left: readonly Attribute[], right: readonly Attribute[]): Expr {
-  return allOf(left.map((key, i) => apply(key.nullable && right[i].nullable ? "<=>" : "=", key, right[i])));
+  return allOf(left.map((key, i) => {
+    if (key.type.kind === "map") return call("<=>", [key, right[i]], BOOLEAN, { nullable: false });
+    return apply(key.nullable && right[i].nullable ? "<=>" : "=", key, right[i]);
+  }));
 }
 
 function keepsRight({ type }: P.Join): boolean {

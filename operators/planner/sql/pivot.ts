@@ -7,9 +7,9 @@ import { BIGINT, STRING } from "../../../storage/columns/types.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import { cast, unify } from "../../expressions/coerce.ts";
 import { allOf, attribute, columnsOf, describe, type Expr, literal, named, rewrite } from "../../expressions/expr.ts";
-import { defaultName, type Node } from "../../sql_parser/node.ts";
+import { callNode, defaultName, type Node } from "../../sql_parser/node.ts";
 import { apply, resolve } from "../../expressions/resolve.ts";
-import { count } from "../../expressions/functions/basic_aggregates.ts";
+import { count, withFilter } from "../../expressions/functions/basic_aggregates.ts";
 import { caseOf, isNull, not } from "../../expressions/functions/logic.ts";
 import { hasAggregate } from "../../logical_plan/grouping.ts";
 import { expand, filter, type Plan } from "../../logical_plan/plan.ts";
@@ -25,7 +25,9 @@ export function bindPivot(rows: Rows, pivot: Pivot, bindings: Bindings): Plan {
   const plain = aggregates.find((expr) => !hasAggregate(expr));
   if (plain) throw new AnalysisError(`Cannot pivot ${describe(plain)}: give an aggregate, such as sum(…)`);
   const cells = pivot.values.flatMap(({ parts, name }) => {
-    const values = checkWidth("PIVOT", parts, columns.length).map((part) => resolve(part, { levels: [] }));
+    const isStruct = columns.length === 1 && parts.length > 1 && columns[0].type.kind === "struct";
+    const nodes = isStruct ? [callNode("struct", ...parts)] : checkWidth("PIVOT", parts, columns.length);
+    const values = nodes.map((node) => resolve(node, { levels: [] }));
     const isChosen = allOf(columns.map((column, i) => apply("<=>", column, cast(values[i], column.type))));
     const texts = parts.map((part) => part.kind === "literal" && part.value === null ? "null" : defaultName(part));
     const label = name ?? (texts.length > 1 ? `{${texts.join(", ")}}` : texts[0]);
@@ -64,13 +66,7 @@ export function bindUnpivot(
 
 /** `expr` with each of its aggregates over only the rows that pass. */
 function only(expr: Expr, condition: Expr): Expr {
-  return rewrite(expr, (node) => {
-    if (node.kind !== "aggregate") return undefined;
-    const args = node.isFiltered
-      ? node.args.with(-1, allOf([condition, node.args.at(-1)!]))
-      : [...node.args, condition];
-    return { ...node, args, isFiltered: true };
-  });
+  return rewrite(expr, (node) => node.kind === "aggregate" ? withFilter(node, condition) : undefined);
 }
 
 function unread(rows: Rows, exprs: readonly Expr[]) {

@@ -11,7 +11,9 @@ import { AnalysisError } from "../../session/errors.ts";
 import { cast } from "../../expressions/coerce.ts";
 import {
   allOf,
+  type Attribute,
   attribute,
+  columnsOf,
   contains,
   type Expr,
   literal,
@@ -26,7 +28,7 @@ import {
 import { apply } from "../../expressions/resolve.ts";
 import { count } from "../../expressions/functions/basic_aggregates.ts";
 import { caseOf, compare, isNull, not } from "../../expressions/functions/logic.ts";
-import { filter, mapExprs, type Plan, withInputs } from "../../logical_plan/plan.ts";
+import { filter, hasColumn, mapExprs, type Plan, withInputs } from "../../logical_plan/plan.ts";
 import { selectGroups } from "../../logical_plan/select.ts";
 import { dependentJoin, freeColumns, lateralJoin } from "./correlation.ts";
 import type { JoinType, SubqueryUse } from "../../sql_parser/syntax.ts";
@@ -34,6 +36,11 @@ import type { JoinType, SubqueryUse } from "../../sql_parser/syntax.ts";
 interface Content {
   readonly use: SubqueryUse;
   readonly plan: Plan;
+}
+
+/** An outer query's aggregate, as a subquery sees it: one more outer column. */
+interface OuterAggregate extends Attribute {
+  readonly aggregate: Expr;
 }
 
 const TOO_MANY_ROWS = "Cannot use a subquery as a value: it gives more than one row. Aggregate it, or add LIMIT 1";
@@ -46,8 +53,17 @@ export function subqueryExpr(use: SubqueryUse, plan: Plan, values: readonly Expr
   }
   const content: Content = { use, plan };
   const type = use === "scalar" ? output[0].type : BOOLEAN;
-  const args = [...values, ...freeColumns(plan)];
+  const args = [...values, ...freeColumns(plan).map((column) => (column as OuterAggregate).aggregate ?? column)];
   return { kind: "opaque", id: nextId(), content, type, nullable: use !== "exists", args };
+}
+
+/** A condition on `rows`, with a column in the place of each aggregate that reads only an outer query's columns. */
+export function hideOuterAggregates(condition: Expr, rows: Plan): Expr {
+  return rewrite(condition, (node): OuterAggregate | undefined => {
+    const read = node.kind === "aggregate" ? [...columnsOf(node).keys()] : [];
+    if (read.length === 0 || read.some((id) => hasColumn(rows, id))) return undefined;
+    return { ...named(node).attribute, aggregate: node };
+  });
 }
 
 export function hasSubquery(expr: Expr): boolean {

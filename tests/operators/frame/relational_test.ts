@@ -180,6 +180,18 @@ Deno.test("groupBy() gives the same groups in the same order when it spills", as
   assert.equal(await digestWithAndWithoutSpill(query), 400_009);
 });
 
+Deno.test("groupBy() adds doubles in one order, whatever the workers and the memory", async () => {
+  const sums = [];
+  for (const options of [{ workers: 1, memory: "64m" }, { workers: 2, memory: "64m" }, { workers: 2 }]) {
+    await using ctx = new Context(options);
+    const rows = await (await ctx.sql("SELECT sum(1e0 / (id + 3)) s FROM range(0, 560000, 1, 2) GROUP BY id % 70000"))
+      .collect();
+    sums.push(Float64Array.from(rows, ({ s }) => s as number));
+  }
+  assert.deepEqual(sums[1], sums[0]);
+  assert.deepEqual(sums[2], sums[0]);
+});
+
 Deno.test("orderBy() gives the same order when it spills", async () => {
   const query = (ctx: Context) =>
     ctx.range(0, 400_000, 1, 1).selectExpr("id AS x", "string(id * 7919 % 5003) AS k").orderBy(F.expr("k").desc());

@@ -49,6 +49,34 @@ Deno.test("the optimizer", async (t) => {
     assert.ok(once < 0.6 * twice);
   });
 
+  await t.step("computes a CTE once, with the rows and columns that its uses want", async () => {
+    const calls = ctx.accumulator(0);
+    ctx.udf.register("counted", (id: number) => (calls.add(1), id), "bigint");
+    const query =
+      `WITH t AS (SELECT id % 4 k, id % 3 j, sum(counted(id)) a, max(id) b, min(id) c FROM range(120) GROUP BY 1, 2)
+      SELECT sum(x.a + y.b) n FROM t x JOIN t y ON x.j = y.j WHERE x.k = 0 AND y.k = 1`;
+    assert.deepEqual(await (await ctx.sql(query)).first(), { n: 1740 + 339 });
+    assert.equal(calls.value, 60);
+    const plan = await planOf(query);
+    assert.deepEqual([plan.match(/Scan shared/g)?.length, plan.match(/Aggregate.*max/g)?.length], [2, 1], plan);
+    assert.doesNotMatch(plan, /min/);
+  });
+
+  await t.step("drops the inputs of a union that a filter rules out", async () => {
+    const both = "(SELECT 'a' label, id FROM range(3) UNION ALL SELECT 'b', id FROM range(5))";
+    assert.equal((await planOf(`SELECT id FROM ${both} WHERE label = 'b'`)).match(/Scan/g)?.length, 1);
+    assert.equal(await (await ctx.sql(`SELECT id FROM ${both} WHERE label = 'b'`)).count(), 5);
+    assert.equal(await (await ctx.sql(`SELECT id FROM ${both} WHERE label = 'c'`)).count(), 0);
+  });
+
+  await t.step("EXPLAIN ANALYZE has the rows of each operator", async () => {
+    const query = "SELECT id % 7, count(*) FROM range(0, 900, 1, 3) WHERE id % 3 = 0 GROUP BY 1";
+    const { plan } = (await (await ctx.sql(`EXPLAIN ANALYZE ${query}`)).first())!;
+    for (const text of [plan as string, await (await ctx.sql(query)).explainAnalyze()]) {
+      assert.match(text, /- aggregate: 7 rows, [\d.]+ ms[^]*partial aggregate: 21 rows[^]*: 300 rows[^]*: 900 rows/);
+    }
+  });
+
   await t.step("thins out a large side by the keys of a small one, where the join allows", async () => {
     const large = "(SELECT id, count(*) n FROM range(-100000, 100000) GROUP BY id) l";
     const small = "VALUES (-99999L), (5L), (5L), (1000000L), (NULL) s(k)";

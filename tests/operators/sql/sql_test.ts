@@ -83,6 +83,51 @@ const ANSWERS: [name: string, query: string, rows: string][] = [
     "WITH RECURSIVE r(n) AS (SELECT 1 UNION ALL SELECT n * 2 FROM r WHERE n < 8) SELECT * FROM r",
     "1 2 4 8",
   ],
+  [
+    "a recursion with no end, below a limit",
+    "WITH RECURSIVE r(n) AS (SELECT 1 UNION ALL SELECT n * 2 % 7 FROM r) SELECT n FROM r LIMIT 4 OFFSET 1",
+    "2 4 1 2",
+  ],
+  ["a filter that guards its aggregate", "SELECT sum(12 div (id - 1)) FILTER (WHERE id > 1) FROM pet", "22"],
+  [
+    "constants that are counted once",
+    "SELECT count(DISTINCT 1) FILTER (WHERE id > 9), (SELECT count(DISTINCT 1) FROM pet WHERE id > 9) FROM pet",
+    "0,0",
+  ],
+  [
+    "plain aggregates beside a distinct one",
+    "SELECT count(DISTINCT kind), count(kilos), avg(id), min(kilos), max(kind) FILTER (WHERE id < 4) FROM pet",
+    "3,3,2.5,4,dog",
+  ],
+  [
+    "the empty grouping set of no rows",
+    "SELECT count(*), grouping_id() FROM pet WHERE id > 9 GROUP BY GROUPING SETS (())",
+    "0,0",
+  ],
+  [
+    "a key with its operands swapped",
+    "SELECT 1 + home FROM home GROUP BY home + 1 HAVING count(*) ORDER BY 1",
+    "11 21 31",
+  ],
+  ["grouping__id", "SELECT grouping__id FROM home GROUP BY ROLLUP (town) ORDER BY 1", "0 0 1"],
+  [
+    "a column that is called all",
+    "SELECT all, count(*) FROM VALUES (1), (1), (2) t(all) GROUP BY all ORDER BY 1",
+    "1,2 2,1",
+  ],
+  [
+    "an outer query's aggregate",
+    "SELECT kind FROM pet p GROUP BY kind HAVING EXISTS (SELECT 1 FROM home WHERE home = max(p.kilos))",
+    "dog",
+  ],
+  ["the star of an outer table", "SELECT l.town FROM home h, LATERAL (SELECT h.*) l WHERE h.home = 10", "Lugo"],
+  ["a star less a field", "SELECT to_json(s) FROM (SELECT * EXCEPT (s.b) FROM (SELECT (1 AS a, 2 AS b) s))", '{"a":1}'],
+  ["a field of the column that an alias hides", "SELECT 'x' s FROM (SELECT (1 AS a, 2 AS b) s) ORDER BY s.a", "x"],
+  [
+    "a subquery that reads a map",
+    "SELECT (SELECT count(*) FROM pet WHERE id < m['k']) FROM (SELECT map('k', 3) m)",
+    "2",
+  ],
   ["parentheses", "((SELECT 1) UNION ALL (SELECT ((SELECT 2) + 1))) ORDER BY 1 DESC", "3 1"],
   ["a long union", `SELECT sum(n) FROM (${upTo(300).map((n) => `SELECT ${n} n`).join(" UNION ALL ")})`, "44850"],
   [
@@ -119,6 +164,10 @@ const REFUSALS: [query: string, message: RegExp][] = [
   ["CREATE TEMP VIEW pet AS SELECT 1", /Add OR REPLACE/],
   ["SELECT :missing", /this parameter has no value/],
   ["WITH RECURSIVE r(n) AS (SELECT 1 UNION ALL SELECT n FROM r) SELECT * FROM r", /more than 100 levels/],
+  [
+    "WITH RECURSIVE r(n) AS (SELECT 1 UNION ALL SELECT n / 2 FROM r) SELECT * FROM r",
+    /as int: its next level needs double/,
+  ],
   [`SELECT ${"(".repeat(50_000)}1${")".repeat(50_000)}`, /nests more than 200 levels/],
   [`${"SELECT * FROM (".repeat(5000)}SELECT 1${")".repeat(5000)}`, /nests more than 200 levels/],
   [`SELECT ${upTo(20_000).join(" + ")}`, /nests more than 500 levels/],

@@ -10,7 +10,14 @@ const TABLES = { t: 14, u: 9, v: 5, w: 0 };
 const COMPARISONS = ["=", "<>", "<", "<=", ">", ">=", "IS NOT DISTINCT FROM"];
 const JOINS = ["JOIN", "JOIN", "LEFT JOIN", "RIGHT JOIN", "FULL JOIN"];
 
-/** Each table has a unique `id`, the numbers `a` and `b`, and the text `s`. All but `id` have nulls. */
+/** Ids that doubles cannot tell apart, and words that UTF-8 and UTF-16 put in different orders. */
+const BIG_IDS = ["9007199254740992", "9007199254740993", "-9007199254740993", "4611686018427387905", "7"];
+const WORDS = ["'x'", "'ñ'", "'～'", "'😀'"];
+
+/**
+ * Each table has a unique `id`, the numbers `a` and `b`, the text `s`, the big id `n` and the decimal `d`. All but `id`
+ * have nulls.
+ */
 export class RandomSql {
   readonly #random: Random;
   #aliases = 0;
@@ -22,11 +29,13 @@ export class RandomSql {
   /** The statements that make the tables. */
   views(): string[] {
     const cell = (text: string) => this.#chance(0.2) ? "NULL" : text;
-    const row = (id: number) => `(${id}, ${cell(this.#digit())}, ${cell(this.#digit())}, ${cell(this.#word())})`;
+    const values = () => [this.#digit(), this.#digit(), this.#word(), this.#pick(BIG_IDS), this.#decimal()];
+    const row = (id: number) => `(${id}, ${values().map(cell).join(", ")})`;
     return Object.entries(TABLES).map(([name, rows]) =>
-      `CREATE OR REPLACE TEMP VIEW ${name} AS SELECT * FROM (VALUES (-1, 0, 0, '')${
+      `CREATE OR REPLACE TEMP VIEW ${name} AS SELECT id, a, b, s, CAST(n AS BIGINT) AS n, CAST(d AS DECIMAL(17, 2)) AS d ` +
+      `FROM (VALUES (-1, 0, 0, '', 0, 0.0)${
         Array.from({ length: rows }, (_, id) => `, ${row(id)}`).join("")
-      }) AS x(id, a, b, s) WHERE id >= 0`
+      }) AS x(id, a, b, s, n, d) WHERE id >= 0`
     );
   }
 
@@ -35,6 +44,7 @@ export class RandomSql {
       () => this.#select((tables) => `${this.#number(tables, 2)} AS x, ${this.#condition(tables, 2)} AS y`),
       () => this.#select((tables) => tables.map((table, i) => `${table}.id AS id${i}`).join(", ")),
       () => this.#grouped(),
+      () => this.#exact(),
       () => this.#select((tables) => `${tables[0]}.id, ${this.#window(tables)} AS x`),
       () => {
         const side = () => this.#select((tables) => `${this.#column(tables)} AS x, ${this.#pick(tables)}.s`);
@@ -49,7 +59,10 @@ export class RandomSql {
     let from = `${this.#table()} ${tables[0]}`;
     for (let joins = this.#random.below(4); joins > 0; joins--) {
       const alias = this.#alias();
-      const key = `${this.#column(tables)} = ${this.#column([alias])}`;
+      const name = this.#pick(["n", "d", "s"]);
+      const key = this.#chance(0.25)
+        ? `${this.#pick(tables)}.${name} ${this.#pick(["=", "=", "<"])} ${alias}.${name}`
+        : `${this.#column(tables)} = ${this.#column([alias])}`;
       tables.push(alias);
       const on = this.#chance(0.3) ? `${key} ${this.#pick(["AND", "AND", "OR"])} ${this.#condition(tables, 0)}` : key;
       from += ` ${this.#pick(JOINS)} ${this.#table()} ${alias} ON ${on}`;
@@ -67,6 +80,30 @@ export class RandomSql {
     // For no rows, DuckDB gives the grand total of a rollup, and Spark does not.
     return `SELECT a, s, ${this.#aggregate(["g"])} AS x, ${this.#aggregate(["g"])} AS y FROM (${rows}) g ` +
       `GROUP BY ${keys} HAVING count(*) > 0 AND ${having}`;
+  }
+
+  /** Groups or windows on big ids, decimals and text. The results are text, so that no digit is lost. */
+  #exact(): string {
+    const rows = this.#select((tables) =>
+      ["n", "d", "s", "a"].map((name) => `${this.#pick(tables)}.${name}`).join(", ")
+    );
+    const key = () => this.#pick(["n", "d", "s"]);
+    const total = this.#pick([
+      "sum(d)",
+      "sum(CAST(d AS DECIMAL(19, 2)) * d)",
+      "sum(CAST(d AS DECIMAL(19, 2)) * a - d)",
+      "max(n - a)",
+      "min(s)",
+      "max(s || s)",
+      "min(d)",
+    ]);
+    const own = key();
+    return this.#pick([
+      `SELECT CAST(${own} AS STRING) AS k, CAST(${total} AS STRING) AS x, count(DISTINCT ${key()}) AS y ` +
+      `FROM (${rows}) g GROUP BY ${own}`,
+      `SELECT CAST(${own} AS STRING) AS k, CAST(${total} OVER (PARTITION BY ${key()} ORDER BY ${own} NULLS LAST) AS STRING) AS x ` +
+      `FROM (${rows}) g`,
+    ]);
   }
 
   #aggregate(tables: string[]): string {
@@ -155,7 +192,11 @@ export class RandomSql {
   }
 
   #word(): string {
-    return this.#pick(["'x'", "'y'", "'z'"]);
+    return this.#pick(WORDS);
+  }
+
+  #decimal(): string {
+    return this.#pick(["0.10", "-2.35", "1.00", "90071992547409.93", "-999999999999999.99"]);
   }
 
   #not(): string {
