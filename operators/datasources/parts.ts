@@ -15,7 +15,7 @@ import type { Field } from "../../storage/columns/types.ts";
 import type { Batch } from "../../storage/columns/vector.ts";
 import { type StagedPart, type Staging, writePart } from "../../storage/files/output.ts";
 import { partName } from "../rdd/files.ts";
-import { sortBatches } from "../physical_plan/sort.ts";
+import { sortBatches } from "../physical_plan/sort/sort.ts";
 import type { FileEncoder } from "./format.ts";
 import { folderName } from "./partitions.ts";
 

@@ -67,6 +67,8 @@ export interface Windowed extends Typed {
   readonly partitionKeys: number;
   readonly directions: readonly Direction[];
   readonly frame: WindowFrame;
+  /** For a rank: a filter above drops every row in which it is greater than this. */
+  readonly limit?: number;
 }
 
 /** Makes a row of each struct in its one argument, an array. Its type is that struct. */

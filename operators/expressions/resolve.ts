@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { BOOLEAN, INT, isNumeric, STRING } from "../../storage/columns/types.ts";
+import { BOOLEAN, INT, isNumeric, STRING, typeName } from "../../storage/columns/types.ts";
 import { AnalysisError, unknown } from "../session/errors.ts";
 import { withFilter } from "./functions/basic_aggregates.ts";
 import { FUNCTIONS } from "./functions/table.ts";
@@ -185,15 +185,7 @@ function resolveOver(fn: Node, { partitionBy, orderBy, frame: given }: WindowSpe
   }
   const frame: WindowFrame = given ??
     { unit: order.length > 0 ? "range" : "rows", start: -Infinity, end: order.length > 0 ? 0 : Infinity };
-  const hasOffset = [frame.start, frame.end].some((offset) => offset !== 0 && Number.isFinite(offset));
-  if (
-    frame.unit === "range" && hasOffset &&
-    (order.length !== 1 || !isNumeric(order[0].expr.type) && order[0].expr.type.kind !== "date")
-  ) {
-    throw new AnalysisError(
-      "Cannot use a range of values as a frame here: the window has to be ordered by one number or date",
-    );
-  }
+  if (frame.unit === "range") checkRangeFrame(frame, order);
   if (frame.start > frame.end) throw new AnalysisError("Cannot use a frame that starts after its end: swap the two");
   const directions = order.map(({ descending, nullsFirst }) => ({ descending, nullsFirst }));
   return rewrite(resolveCall(fn as CallNode, scope), (part) => {
@@ -217,6 +209,21 @@ function resolveOver(fn: Node, { partitionBy, orderBy, frame: given }: WindowSpe
       frame,
     };
   });
+}
+
+function checkRangeFrame(frame: WindowFrame, order: readonly SortKey[]): void {
+  const type = order.length === 1 ? order[0].expr.type : undefined;
+  for (const edge of ["start", "end"] as const) {
+    if (frame[edge] === 0 || !Number.isFinite(frame[edge])) continue;
+    const isInterval = frame.intervals?.[edge] !== undefined;
+    if (type && (isInterval ? /^(date|time|interval)/.test(typeName(type)) : isNumeric(type) || type.kind === "date")) {
+      continue;
+    }
+    throw new AnalysisError(
+      "Cannot use a range of values as a frame here: the window has to be ordered by one " +
+        (isInterval ? "date, time or interval" : "number or date"),
+    );
+  }
 }
 
 function expandStar({ parts, except = [], of }: Node & { kind: "star" }, scope: Scope): Named[] {

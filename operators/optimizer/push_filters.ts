@@ -21,6 +21,7 @@ import {
   terms,
 } from "../expressions/expr.ts";
 import { exprsOf, filter, hasColumn, type Join, type Plan, withInputs } from "../logical_plan/plan.ts";
+import { limitRanks } from "./limit_ranks.ts";
 
 /** A condition is not moved below a select if writing out the columns that it reads makes it larger than this. */
 const LARGEST = 64;
@@ -29,20 +30,22 @@ const LARGEST = 64;
 export function pushFilters(plan: Plan, conditions: readonly Expr[]): Plan {
   const [input] = plan.inputs;
   /** Passes down each condition that `restate` can put in the input's terms, up to the first that it cannot. */
-  const through = (restate: (condition: Expr) => Expr | undefined) => {
+  const through = (restate: (condition: Expr) => Expr | undefined, node = plan) => {
     const [below, above] = [[] as Expr[], [] as Expr[]];
     for (const condition of exprsOf(plan).some(isVolatile) ? [] : conditions) {
       const restated = above.length === 0 || cannotFail(condition) ? restate(condition) : undefined;
       (restated ? below : above).push(restated ?? condition);
     }
     const kept = below.length + above.length > 0 ? above : conditions;
-    return filter(withInputs(plan, [pushFilters(input, below)]), allOf(kept));
+    return filter(withInputs(node, [pushFilters(input, below)]), allOf(kept));
   };
   const ifReads = (columns: readonly Attribute[]) => (condition: Expr) =>
     readsOnly(condition, columns) ? condition : undefined;
   switch (plan.kind) {
-    case "scan":
-      return filter({ ...plan, filters: [...plan.filters, ...conditions] }, allOf(conditions));
+    case "scan": {
+      const filters = new Map([...plan.filters, ...conditions].map((condition) => [fingerprint(condition), condition]));
+      return filter({ ...plan, filters: [...filters.values()] }, allOf(conditions));
+    }
     case "filter":
       if (isVolatile(plan.condition)) return through(() => undefined);
       return hinted(plan, pushFilters(input, [...terms(plan.condition), ...conditions]));
@@ -57,7 +60,7 @@ export function pushFilters(plan: Plan, conditions: readonly Expr[]): Plan {
     case "window": {
       const { args, partitionKeys, directions } = plan.functions[0].expr;
       const keys = args.slice(args.length - directions.length - partitionKeys, args.length - directions.length);
-      return through(ifReads(keys.filter((key) => key.kind === "column")));
+      return through(ifReads(keys.filter((key) => key.kind === "column")), limitRanks(plan, conditions));
     }
     case "sort":
     case "generate":

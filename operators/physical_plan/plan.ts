@@ -4,13 +4,10 @@
  *
  * @module
  */
-import type { Direction } from "../sql_parser/node.ts";
+import type { KeyColumn } from "../../storage/sort/key_parts.ts";
 import type { Table } from "./table.ts";
 
-/** A sort key that is the column at `place`. */
-export interface KeyColumn extends Direction {
-  readonly place: number;
-}
+export type { KeyColumn };
 
 export interface PhysicalPlan {
   readonly table: Table;
@@ -18,6 +15,8 @@ export interface PhysicalPlan {
   readonly partitioning?: readonly number[];
   /** The rows of each partition are in this order. */
   readonly ordering?: readonly KeyColumn[];
+  /** The partitions follow each other in that order too. */
+  readonly isOrderTotal?: boolean;
 }
 
 /** Whether rows that agree in the columns at `places` are in one partition. */
@@ -44,5 +43,6 @@ export function preserving(input: PhysicalPlan, table: Table, sources: readonly 
     table,
     partitioning: partitioning?.includes(-1) ? undefined : partitioning,
     ordering: firstLost < 0 ? ordering : ordering!.slice(0, firstLost),
+    isOrderTotal: input.isOrderTotal,
   };
 }

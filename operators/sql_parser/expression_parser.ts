@@ -115,27 +115,26 @@ export class ExpressionParser {
     const { tokens } = this;
     const unit = tokens.acceptOne("ROWS", "RANGE");
     if (!unit) return undefined;
-    const bound = () => {
+    const intervals: Record<string, Node & { kind: "literal" }> = {};
+    const bound = (edge: "start" | "end") => {
       if (tokens.accept("CURRENT", "ROW")) return 0;
-      const distance = tokens.accept("UNBOUNDED") ? Infinity : this.#distance(unit);
+      const interval = unit === "RANGE" && tokens.sees("INTERVAL") && readLiteral(tokens);
+      if (interval && interval.kind === "literal") intervals[edge] = interval;
+      const distance = intervals[edge] ? 1 : this.#distance();
       return tokens.accept("PRECEDING") ? -distance : (tokens.expect("FOLLOWING"), distance);
     };
-    const [start, end] = tokens.accept("BETWEEN") ? [bound(), (tokens.expect("AND"), bound())] : [bound(), 0];
-    return { unit: unit === "ROWS" ? "rows" : "range", start, end };
+    const isBetween = tokens.accept("BETWEEN");
+    const start = bound("start");
+    const end = isBetween ? (tokens.expect("AND"), bound("end")) : 0;
+    return { unit: unit === "ROWS" ? "rows" : "range", start, end, intervals };
   }
 
   /** How far a frame reaches. Dates are numbers of days. */
-  #distance(unit: string): number {
-    const [{ tokens }, start] = [this, this.tokens.peek()];
-    if (start.kind === "number") return parseFloat(tokens.next().text);
-    const interval = unit === "RANGE" && tokens.sees("INTERVAL") && readLiteral(tokens);
-    if (!interval || interval.kind !== "literal") throw tokens.expected("a number, UNBOUNDED or CURRENT ROW");
-    const [months, days, micros] = interval.value as number[];
-    if (months === 0 && micros === 0) return days;
-    throw tokens.error(
-      "only whole days are supported as a frame's interval. Order by a number, such as unix_seconds(…)",
-      start,
-    );
+  #distance(): number {
+    const { tokens } = this;
+    if (tokens.accept("UNBOUNDED")) return Infinity;
+    if (tokens.peek().kind === "number") return parseFloat(tokens.next().text);
+    throw tokens.expected("a number, an interval, UNBOUNDED or CURRENT ROW");
   }
 
   #junction(word: string, operand: () => Node): Node {

@@ -27,6 +27,10 @@ export interface WindowFrame {
   readonly unit: "rows" | "range";
   readonly start: number;
   readonly end: number;
+  /** Where an edge is an interval away. Its offset then gives only the direction, as -1 or 1. */
+  readonly intervals?: Readonly<
+    Partial<Record<"start" | "end", { readonly value: unknown; readonly type: T.DataType }>>
+  >;
 }
 
 export interface OrderNode extends Direction {
@@ -155,16 +159,18 @@ function windowName(fn: Node, { partitionBy, orderBy, frame }: WindowSpec): stri
   const keyName = (arg: Node) =>
     defaultName(arg.kind === "order" ? arg : { kind: "order", arg, descending: false, nullsFirst: true });
   const countsRows = orderBy.length === 0 || fn.kind === "call" && /rank$|^(row_number|ntile)$/.test(fn.name);
-  const { unit, start, end } = frame ??
+  const { unit, start, end, intervals }: WindowFrame = frame ??
     { unit: countsRows ? "rows" : "range", start: -Infinity, end: orderBy.length > 0 ? 0 : Infinity };
-  const bound = (offset: number) =>
-    offset === 0
+  const bound = (offset: number, interval?: { value: unknown; type: T.DataType }) =>
+    interval
+      ? `${literalName(interval.value, interval.type)} ${offset < 0 ? "PRECEDING" : "FOLLOWING"}`
+      : offset === 0
       ? "CURRENT ROW"
       : offset === -Infinity
       ? "UNBOUNDED PRECEDING"
       : `${offset === Infinity ? "UNBOUNDED" : offset} FOLLOWING`;
   return clause("PARTITION BY", partitionBy.map(defaultName)) + clause("ORDER BY", orderBy.map(keyName)) +
-    `${unit.toUpperCase()} BETWEEN ${bound(start)} AND ${bound(end)}`;
+    `${unit.toUpperCase()} BETWEEN ${bound(start, intervals?.start)} AND ${bound(end, intervals?.end)}`;
 }
 
 function literalName(value: unknown, type: T.DataType): string {

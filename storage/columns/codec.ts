@@ -35,6 +35,11 @@ export function decodeBatch(frame: Uint8Array): Batch {
   return viewBatch(new Uint8Array(frame));
 }
 
+/** The same rows, sharing no memory: a few rows of a large batch or dictionary then keep no more alive. */
+export function copyBatch(batch: Batch): Batch {
+  return viewBatch(encodeBatch(batch));
+}
+
 /** Reads a frame in place. It has to start at a multiple of 8 bytes, and must not change afterwards. */
 export function viewBatch(frame: Uint8Array): Batch {
   const reader = new FrameReader(frame);

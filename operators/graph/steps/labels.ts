@@ -6,7 +6,7 @@
 import { portable } from "../../../runtime/closures/portable.ts";
 import type { Parcel } from "../../../runtime/graph/shuffle.ts";
 import { doublesOf, intsOf } from "../../../storage/columns/fixed_vector.ts";
-import { sortBatches } from "../../physical_plan/sort.ts";
+import { sortBatches } from "../../physical_plan/sort/sort.ts";
 import type { Round } from "../core/round.ts";
 
 const BY_VERTEX_AND_LABEL = [0, 1].map((place) => ({ place, descending: false, nullsFirst: true }));

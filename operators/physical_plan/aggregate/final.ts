@@ -20,7 +20,7 @@ import { mix } from "../../../storage/values/hash.ts";
 import { withRoom } from "../../expressions/accumulators/accumulator.ts";
 import type { Runtime } from "../../expressions/compile.ts";
 import { receive, routeByHash, toParcels } from "../exchange.ts";
-import { mergeRuns, type Run } from "../sort.ts";
+import { mergeRuns, type Run } from "../sort/merge.ts";
 import { decodeAll, drain, spillBatches } from "../table.ts";
 import { type Grouping, Groups, loadRuntime } from "./groups.ts";
 

@@ -40,7 +40,7 @@ export class HashMatcher implements Matcher {
   }
 
   *pairs(probe: Batch, most: number): Generator<Pairs> {
-    const ids = this.#find(probe);
+    const ids = this.find(probe);
     if (!this.#rowsByKey && ids.length <= 4 * most) return yield pairUniqueKeys(ids);
     const rowsByKey = this.#rowsByKey ?? { rows: allRows(this.build.length), starts: allRows(this.build.length + 1) };
     // Another task of this worker may probe while these pairs are waiting to be read.
@@ -49,8 +49,29 @@ export class HashMatcher implements Matcher {
   }
 
   markMatches(probe: Batch, matched: Uint8Array): void {
-    const ids = this.#find(probe);
+    const ids = this.find(probe);
     for (let row = 0; row < ids.length; row++) matched[row] |= ~ids[row] >>> 31;
+  }
+
+  /** The id of each build row's key, and how many keys there are. */
+  identifyBuildRows(): { ids: Int32Array; count: number } {
+    const { length } = this.build;
+    if (!this.#rowsByKey) return { ids: allRows(length), count: length };
+    const { rows, starts } = this.#rowsByKey;
+    const ids = new Int32Array(length);
+    for (let id = 0; id + 1 < starts.length; id++) {
+      for (let at = starts[id]; at < starts[id + 1]; at++) ids[rows[at]] = id;
+    }
+    return { ids, count: starts.length - 1 };
+  }
+
+  /** How many pairs the build rows would make with themselves. */
+  countPairsOfEqualKeys(): number {
+    if (!this.#rowsByKey) return this.build.length;
+    const { starts } = this.#rowsByKey;
+    let pairs = 0;
+    for (let id = 0; id + 1 < starts.length; id++) pairs += (starts[id + 1] - starts[id]) ** 2;
+    return pairs;
   }
 
   [Symbol.dispose](): void {
@@ -58,7 +79,7 @@ export class HashMatcher implements Matcher {
   }
 
   /** The id of each row's key, or -1. A null matches a null only where the join says so. */
-  #find(probe: Batch): Int32Array {
+  find(probe: Batch): Int32Array {
     const { keyTypes, matchesNulls, probeLayout } = this.#joining;
     if (!this.#index) return new Int32Array(probe.length).fill(this.build.length > 0 ? 0 : -1);
     const keys = probe.columns.slice(0, keyTypes.length);

@@ -18,12 +18,13 @@ import { doubles } from "../../../storage/columns/fixed_vector.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { type Runtime, runtimeFor } from "../../expressions/compile.ts";
 import { receive } from "../exchange.ts";
-import { mergeRuns, type Run } from "../sort.ts";
+import { mergeRuns, type Run } from "../sort/merge.ts";
 import { decodeAll, drain, spillBatches } from "../table.ts";
 import { borrowMatcher, shareMatcher } from "./broadcasts.ts";
 import { HashMatcher } from "./hash_matcher.ts";
 import { JoinPass } from "./join_pass.ts";
 import type { Joining, Matcher } from "./matcher.ts";
+import { RangeMatcher } from "./range_matcher.ts";
 
 /** The inputs are partitions of two shuffles by turns: a build side's, and the probe side's that goes with it. */
 export async function* computeShuffledJoin(
@@ -69,7 +70,8 @@ export async function computeBroadcastJoin(
 }
 
 function createMatcher(build: Batch, joining: Joining): Matcher {
-  return new HashMatcher(build, joining);
+  const byKey = new HashMatcher(build, joining);
+  return joining.ranges && RangeMatcher.isWorthwhile(byKey) ? new RangeMatcher(byKey, joining.ranges) : byKey;
 }
 
 /** All build rows or, if they do not fit, runs of as many as do. */

@@ -38,7 +38,7 @@ export class JoinPass {
     this.#matcher = matcher;
     this.#buildMatched = buildRows && new Uint8Array(build.length);
     this.#tested = condition ? [...columnsOf(condition).values()] : [];
-    this.#test = condition && compileFilter(condition, this.#tested.map(({ id }) => id), runtime);
+    if (condition && !matcher.isExact) this.#test = compileFilter(condition, this.#tested.map(({ id }) => id), runtime);
     this.#most = build.length > 0 ? rowsPerBatch(build) : BATCH_ROWS;
     this.#entries = build.columns.map((column) => column.withNulls(undefined));
   }

@@ -17,6 +17,8 @@ export interface Joining {
   readonly buildLayout: readonly number[];
   /** What a candidate pair has to pass too. */
   readonly condition?: Expr;
+  /** The inequalities among its terms that candidates can be searched by. */
+  readonly ranges?: Ranges;
   /** Whether pairs are rows of the result. If not, it has rows of one side only. */
   readonly givesPairs: boolean;
   /** Which rows of each side are in the result by themselves. */
@@ -25,6 +27,23 @@ export interface Joining {
   /** A column that neither side has says whether the probe row has a match. */
   readonly output: readonly { readonly id: number; readonly type: DataType }[];
   readonly environment: QueryEnvironment;
+}
+
+/** A column of the probe side that is a lower or an upper bound for one of the build side, both by their places. */
+export interface RangeBound {
+  readonly build: number;
+  readonly probe: number;
+  readonly isLower: boolean;
+  readonly isStrict: boolean;
+}
+
+export interface Ranges {
+  /** One or more, all on one column. */
+  readonly first: readonly RangeBound[];
+  /** On another column. */
+  readonly second?: RangeBound;
+  /** They are the whole condition. */
+  readonly isExact: boolean;
 }
 
 /** Rows of both sides that go together. `end` is the first probe row that may have more pairs after these. */
@@ -37,6 +56,8 @@ export interface Pairs {
 /** An index of a join's build rows. */
 export interface Matcher extends Disposable {
   readonly build: Batch;
+  /** Its candidates all pass the condition. */
+  readonly isExact?: boolean;
   /** The candidate pairs, by probe row and then by build row, about `most` at a time. The last `end` is the length. */
   pairs(probe: Batch, most: number): Iterable<Pairs>;
   /** Sets the flag of each probe row that has a candidate. */

@@ -17,6 +17,7 @@ import type { Joining } from "../../physical_plan/join/matcher.ts";
 import { type PhysicalPlan, preserving } from "../../physical_plan/plan.ts";
 import { table } from "../../physical_plan/table.ts";
 import type { JoinType } from "../../sql_parser/syntax.ts";
+import { describeRanges, findInequalities, type Inequality } from "./inequalities.ts";
 import { filterByKeys, hasAllKeys } from "./key_filter.ts";
 import {
   bucketsFor,
@@ -65,7 +66,8 @@ class JoinPlanner {
   readonly #equalities: Equality[] = [];
   /** The other terms of the condition. */
   readonly #rest: Expr[] = [];
-  /** For each side: its keys, and then the other columns that are needed. */
+  readonly #inequalities: readonly Inequality[];
+  /** For each side: its keys, the other columns that are needed, and what else its inequalities compare. */
   readonly #columns: readonly (readonly Expr[])[];
   /** Each side's plan, with the runtime filters that it has got so far, and about its bytes. */
   readonly #inputs: Plan[];
@@ -79,11 +81,13 @@ class JoinPlanner {
     this.#inputs = [...plan.inputs];
     this.#estimates = plan.inputs.map(estimateBytes);
     for (const term of terms(plan.condition)) this.#classify(term);
+    this.#inequalities = findInequalities(plan, this.#rest, this.#equalities.length > 0);
     const needed = columnsOf(...plan.output, ...this.#rest);
     this.#columns = plan.inputs.map(({ output }, side) => {
       const keys = this.#equalities.map(({ sides }) => sides[side]);
       const isKey = (id: number) => keys.some((key) => key.kind === "column" && key.id === id);
-      return [...keys, ...output.filter(({ id }) => needed.has(id) && !isKey(id))];
+      const compared = this.#inequalities.map(({ sides }) => sides[side]).filter(({ kind }) => kind !== "column");
+      return [...keys, ...output.filter(({ id }) => needed.has(id) && !isKey(id)), ...compared];
     });
   }
 
@@ -176,7 +180,9 @@ class JoinPlanner {
   async #shuffle(): Promise<PhysicalPlan> {
     const buckets = this.#stored.find((stored) => stored?.buckets)?.buckets ?? await this.#countBuckets([0, 1]);
     const sides = await Promise.all(([0, 1] as const).map((side) => this.#shuffleSide(side, buckets)));
-    const build = this.#plan.type !== "mark" && 1.25 * sides[0].bytes < sides[1].bytes ? 0 : 1;
+    // Whether a row has a match in a range is told without making its pairs only if it is the probe row.
+    const probesLeft = this.#plan.type === "mark" || !SHAPES[this.#plan.type][0] && this.#inequalities.length > 0;
+    const build = !probesLeft && 1.25 * sides[0].bytes < sides[1].bytes ? 0 : 1;
     const parents = [sides[build].frames, sides[1 - build].frames];
     const groups = neighbours(sides[0].sizes.map((size, i) => size + sides[1].sizes[i]));
     const compute = partial(computeShuffledJoin, this.#describe(build));
@@ -218,6 +224,7 @@ class JoinPlanner {
       probeLayout: this.#columns[probe].map(idOf),
       buildLayout: this.#columns[build].map(idOf),
       condition: this.#rest.length > 0 ? allOf(this.#rest) : undefined,
+      ranges: describeRanges(this.#inequalities, this.#rest, this.#columns, build),
       givesPairs: SHAPES[this.#plan.type][0],
       probeRows: this.#aloneRows(probe),
       buildRows: this.#aloneRows(build) as Joining["buildRows"],

@@ -6,18 +6,20 @@
 import { partial } from "../../../runtime/closures/portable.ts";
 import { layoutOf } from "../../../runtime/graph/dataset.ts";
 import { computeColumns, computeLimit } from "../../physical_plan/narrow.ts";
+import type { PhysicalPlan } from "../../physical_plan/plan.ts";
 import { type Table, table } from "../../physical_plan/table.ts";
 import type { Limit } from "../../logical_plan/plan.ts";
 import { type Lowering, materialize, received } from "./lowering.ts";
-import { lowerSort } from "./sort.ts";
+import { lowerTop } from "./top.ts";
 
-export async function lowerLimit({ inputs: [input], offset, count }: Limit, lowering: Lowering): Promise<Table> {
+export async function lowerLimit({ inputs: [input], offset, count }: Limit, lowering: Lowering): Promise<PhysicalPlan> {
   const wanted = offset + count;
-  const all = input.kind === "sort" ? await lowerSort(input, lowering, wanted) : (await lowering.lower(input)).table;
+  const rows = await (input.kind === "sort" ? lowerTop(input, wanted, lowering) : lowering.lower(input));
+  const all = rows.table;
   const isSerial = input.kind === "sort" || count === 0 || count === Infinity ||
     await lowering.planner.countOf(all) <= 1;
   const parents = isSerial ? [all] : await headsOf(all, wanted, lowering);
-  return table({
+  const limited = table({
     name: "limit",
     parents,
     compute: partial(computeLimit, offset, count),
@@ -27,6 +29,12 @@ export async function lowerLimit({ inputs: [input], offset, count }: Limit, lowe
         parents.flatMap((parent, i) => Array.from({ length: counts[i] }, (_, own) => [parent, own] as const)),
     }),
   });
+  return {
+    table: limited,
+    partitioning: [],
+    ordering: rows.isOrderTotal ? rows.ordering : undefined,
+    isOrderTotal: true,
+  };
 }
 
 /** Tables that start as `all` does, and have at least `wanted` rows together if it has. */

@@ -69,17 +69,17 @@ async function lowerNode(plan: Plan, lowering: Lowering): Promise<PhysicalPlan> 
       return { table: lowerUnion(inputs.map(({ table }) => table)) };
     }
     case "limit":
-      return { table: await lowerLimit(plan, lowering), partitioning: [] };
+      return lowerLimit(plan, lowering);
     case "repartition":
-      return { table: await lowerRepartition(plan, lowering) };
+      return lowerRepartition(plan, lowering);
     case "aggregate":
       return lowerAggregation(plan, lowering);
     case "join":
       return lowerJoin(plan, lowering);
     case "sort":
-      return { table: await lowerSort(plan, lowering) };
+      return lowerSort(plan, lowering);
     case "window":
-      return { table: await (await import("./window.ts")).lowerWindow(plan, lowering) };
+      return (await import("./window.ts")).lowerWindow(plan, lowering);
   }
 }
 
@@ -123,21 +123,23 @@ function lowerUnion(parents: Table[]): Table {
 async function lowerRepartition(
   { inputs: [input], count: asked, keys, isShuffled, directions }: Repartition,
   lowering: Lowering,
-): Promise<Table> {
-  const { table: parent } = await lowerExprs(input, lowering, [...input.output, ...keys]);
+): Promise<PhysicalPlan> {
+  const exprs = [...input.output, ...keys];
+  const { table: parent } = await lowerExprs(input, lowering, exprs);
   const before = await lowering.planner.countOf(parent);
   if (!isShuffled) {
     const groups = Map.groupBy(Array(before).keys(), (i) => Math.floor(i * Math.min(asked!, before) / before));
-    return table({
+    const coalesced = table({
       name: "coalesce",
       parents: [parent],
       compute: concatenate<Batch>,
       plan: () => layoutOf([...groups.values()], parent),
     });
+    return { table: coalesced };
   }
   if (directions) {
     const columns = directions.map((direction, i) => ({ ...direction, place: input.output.length + i }));
-    return firstColumns(await inRanges(parent, columns, lowering, asked), input.output.length, keys.length);
+    return firstColumns(await inRanges(parent, columns, lowering, asked), input.output.length, exprs.length);
   }
   const hashKeys = { places: keys.map((_, i) => input.output.length + i), types: keys.map(({ type }) => type) };
   const send = keys.length > 0 ? partial(sendByHash, hashKeys) : sendInTurn;
@@ -145,5 +147,5 @@ async function lowerRepartition(
     "repartition",
     exchange("repartition", parent, { count: asked ?? bucketsFor(before) }, send),
   );
-  return firstColumns(shuffled, input.output.length, keys.length);
+  return firstColumns({ table: shuffled }, input.output.length, exprs.length);
 }
