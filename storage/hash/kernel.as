@@ -144,11 +144,12 @@ export function decode(field: Field, data: usize, cursors: usize, count: u32): v
 const BUCKET_KEYS: u32 = 12;
 const COUNT: usize = 12, IDS: usize = 16;
 
-// From this many keys on, a table is not expected to be in the nearest caches.
-const MANY_WORDS: u32 = 1 << 17, MANY_RUNS: u32 = 1 << 15;
-const BLOCK: u32 = 64;
+// Rows are probed a block at a time, in passes that have no branch on the data. WebAssembly has no prefetch, but such a
+// pass lets the processor overlap its loads. The rows that the passes leave open are then probed one by one.
+const BLOCK: u32 = 256;
+const OPEN_ROWS = memory.data(4 * BLOCK + 4, 4);
 
-// What `touch` has loaded. Being exported, it keeps those loads from being optimized away.
+// What `touchRuns` has loaded. Being exported, it keeps those loads from being optimized away.
 export let touched: u32 = 0;
 
 // A shuffle has used the high bits of the hash, and the product spreads the others over all buckets.
@@ -168,20 +169,62 @@ export let touched: u32 = 0;
   store<u8>(bucket, count + 1, COUNT);
 }
 
-// WebAssembly has no prefetch, but loads that do not depend on each other overlap. This loads the buckets of a block of
-// rows, and then their keys.
-@inline function touch(table: Table, isWords: bool, hashes: usize, start: u32, end: u32): void {
-  const buckets = table.buckets, mask = table.mask, data = table.data, offsets = table.offsets;
-  let sum: u32 = 0;
-  for (let row = start; row < end; row++) sum += load<u32>(buckets + (bucketOf(wordAt(hashes, row), mask) << 6));
-  for (let row = start; row < end; row++) {
+// Writes the id of each row's first candidate. With none, it is -1 if the key is surely missing, and else another key's.
+function guessIds(buckets: usize, mask: u32, hashes: usize, count: u32, ids: usize): void {
+  const shift = clz(mask);
+  for (let row: u32 = 0; row < count; row++) {
     const hash = wordAt(hashes, row);
-    const bucket = buckets + (bucketOf(hash, mask) << 6);
-    const candidates = findCandidates(bucket, hash);
-    const id = select<u32>(load<u32>(bucket + ((ctz(candidates) & 15) << 2), IDS), 0, candidates);
-    sum += load<u8>(data + (isWords ? id << 3 : wordAt(offsets, id)));
+    const bucket = buckets + (hash * GOLDEN >> shift << 6);
+    const candidates = findCandidates(bucket, hash) | <u32>(load<u8>(bucket, COUNT) == BUCKET_KEYS) << 11;
+    setWord(ids, row, load<i32>(bucket + (ctz(candidates | 1 << 11) << 2), IDS) | <i32>(candidates - 1) >> 31);
   }
+}
+
+// Lists the rows whose guess is wrong, and says how many there are. A guess of `missing` counts as right.
+function checkWords(known: usize, keys: usize, count: u32, ids: usize, missing: i32): u32 {
+  let open: u32 = 0;
+  for (let row: u32 = 0; row < count; row++) {
+    const id = <i32>wordAt(ids, row);
+    const differs = <u32>(load<u64>(known + (max(id, 0) << 3)) != load<u64>(keys + (row << 3))) | <u32>id >> 31;
+    setWord(OPEN_ROWS, open, row);
+    open += differs & <u32>(id != missing);
+  }
+  return open;
+}
+
+function touchRuns(known: usize, knownOffsets: usize, count: u32, ids: usize): void {
+  let sum: u32 = 0;
+  for (let row: u32 = 0; row < count; row++) sum += load<u8>(known + wordAt(knownOffsets, max(<i32>wordAt(ids, row), 0)));
   touched = sum;
+}
+
+@inline function isRun(known: usize, knownOffsets: usize, id: u32, key: usize, length: u32): bool {
+  const at = wordAt(knownOffsets, id);
+  return wordAt(knownOffsets, id + 1) - at == length && areEqual(known + at, key, length);
+}
+
+function checkRuns(known: usize, knownOffsets: usize, data: usize, offsets: usize, count: u32, ids: usize, missing: i32): u32 {
+  let open: u32 = 0;
+  for (let row: u32 = 0; row < count; row++) {
+    const id = <i32>wordAt(ids, row);
+    const start = wordAt(offsets, row);
+    if (id < 0 ? id == missing : isRun(known, knownOffsets, id, data + start, wordAt(offsets, row + 1) - start)) continue;
+    setWord(OPEN_ROWS, open++, row);
+  }
+  return open;
+}
+
+// Adds the null rows to the open ones, in order.
+function openNulls(nulls: usize, count: u32, open: u32): u32 {
+  const flags = memory.data(BLOCK);
+  memory.copy(flags, nulls, count);
+  for (let i: u32 = 0; i < open; i++) store<u8>(flags + wordAt(OPEN_ROWS, i), 1);
+  open = 0;
+  for (let row: u32 = 0; row < count; row++) {
+    setWord(OPEN_ROWS, open, row);
+    open += load<u8>(flags + row);
+  }
+  return open;
 }
 
 @inline function append(table: Table, isWords: bool, key: usize, length: u32, hash: u32): i32 {
@@ -197,47 +240,48 @@ export let touched: u32 = 0;
   return id;
 }
 
+@inline function probeKey(table: Table, isWords: bool, adds: bool, key: usize, length: u32, hash: u32): i32 {
+  let index = bucketOf(hash, table.mask);
+  let id: i32 = -1;
+  while (true) {
+    const bucket = table.buckets + (index << 6);
+    let candidates = findCandidates(bucket, hash);
+    for (; candidates != 0; candidates &= candidates - 1) {
+      id = load<i32>(bucket + (ctz(candidates) << 2), IDS);
+      if (isWords ? load<u64>(table.data + (id << 3)) == load<u64>(key) : isRun(table.data, table.offsets, id, key, length)) break;
+    }
+    if (candidates != 0) break;
+    if (load<u8>(bucket, COUNT) < BUCKET_KEYS) {
+      id = adds ? append(table, isWords, key, length, hash) : -1;
+      if (adds) addToBucket(bucket, hash, id);
+      break;
+    }
+    index = index + 1 & table.mask;
+  }
+  return id;
+}
+
 @inline function probe(
   table: Table, isWords: bool, adds: bool, data: usize, offsets: usize, nulls: usize, hashes: usize, count: u32, ids: usize,
 ): void {
-  const buckets = table.buckets, mask = table.mask, known = table.data, knownOffsets = table.offsets;
+  const missing = adds ? -2 : -1;
   for (let start: u32 = 0; start < count; start += BLOCK) {
-    const end = min(count, start + BLOCK);
-    if (table.size >= (isWords ? MANY_WORDS : MANY_RUNS)) touch(table, isWords, hashes, start, end);
-    for (let row = start; row < end; row++) {
+    const size = min(BLOCK, count - start);
+    const guesses = ids + (start << 2);
+    guessIds(table.buckets, table.mask, hashes + (start << 2), size, guesses);
+    if (!isWords) touchRuns(table.data, table.offsets, size, guesses);
+    let open = isWords
+      ? checkWords(table.data, data + (start << 3), size, guesses, missing)
+      : checkRuns(table.data, table.offsets, data, offsets + (start << 2), size, guesses, missing);
+    if (nulls != 0) open = openNulls(nulls + start, size, open);
+    for (let i: u32 = 0; i < open; i++) {
+      const row = start + wordAt(OPEN_ROWS, i);
       const hash = wordAt(hashes, row);
       const key = data + (isWords ? row << 3 : wordAt(offsets, row));
-      const length = isWords ? 8 : data + wordAt(offsets, row + 1) - key;
-      if (isNullAt(nulls, row)) {
-        if (adds && table.nullId < 0) table.nullId = append(table, isWords, key, 0, hash);
-        setWord(ids, row, table.nullId);
-        continue;
-      }
-      let id: i32 = -1;
-      let index = bucketOf(hash, mask);
-      let bucket = buckets + (index << 6);
-      let candidates = findCandidates(bucket, hash);
-      while (true) {
-        if (candidates != 0) {
-          id = load<i32>(bucket + (ctz(candidates) << 2), IDS);
-          if (isWords) {
-            if (load<u64>(known + (id << 3)) == load<u64>(key)) break;
-          } else {
-            const at = wordAt(knownOffsets, id);
-            if (wordAt(knownOffsets, id + 1) - at == length && areEqual(known + at, key, length)) break;
-          }
-          candidates &= candidates - 1;
-        } else if (load<u8>(bucket, COUNT) < BUCKET_KEYS) {
-          id = adds ? append(table, isWords, key, length, hash) : -1;
-          if (adds) addToBucket(bucket, hash, id);
-          break;
-        } else {
-          index = index + 1 & mask;
-          bucket = buckets + (index << 6);
-          candidates = findCandidates(bucket, hash);
-        }
-      }
-      setWord(ids, row, id);
+      const length = isWords ? 8 : wordAt(offsets, row + 1) - wordAt(offsets, row);
+      const isNull = isNullAt(nulls, row);
+      if (isNull && adds && table.nullId < 0) table.nullId = append(table, isWords, key, 0, hash);
+      setWord(ids, row, isNull ? table.nullId : probeKey(table, isWords, adds, key, length, hash));
     }
   }
 }
