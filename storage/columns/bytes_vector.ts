@@ -7,6 +7,7 @@
  * @module
  */
 import { MB } from "../sizes.ts";
+import { gatherRuns } from "./kernel.ts";
 import { checkOffset, sliceOffsets, takeNulls, takeOffsets } from "./selection.ts";
 import { type Nulls, type Selection, Vector } from "./vector.ts";
 
@@ -51,8 +52,8 @@ export class BytesVector extends Vector {
   }
 
   take(rows: Selection): BytesVector {
-    const offsets = takeOffsets(this.offsets, rows);
-    return new BytesVector(offsets, takeBytes(this, rows, offsets), this.isText, takeNulls(this.nulls, rows));
+    const { offsets, bytes } = gatherRuns(this.offsets, this.bytes, rows) ?? takeRuns(this, rows);
+    return new BytesVector(offsets, bytes, this.isText, takeNulls(this.nulls, rows));
   }
 
   slice(start: number, end: number): BytesVector {
@@ -94,7 +95,8 @@ export function asBytes(vector: Vector): BytesVector {
 }
 
 /** Copies four bytes a step. What a step writes past the end of a value, the next value overwrites. */
-function takeBytes({ offsets, bytes }: BytesVector, rows: Selection, ends: Int32Array): Uint8Array {
+function takeRuns({ offsets, bytes }: BytesVector, rows: Selection): Pick<BytesVector, "offsets" | "bytes"> {
+  const ends = takeOffsets(offsets, rows);
   const total = ends[rows.length];
   const taken = new Uint8Array(total + 8);
   const source = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -114,7 +116,7 @@ function takeBytes({ offsets, bytes }: BytesVector, rows: Selection, ends: Int32
       }
     }
   }
-  return taken.subarray(0, total);
+  return { offsets: ends, bytes: taken.subarray(0, total) };
 }
 
 /** How many UTF-16 units a character has, by the high four bits of a byte of its UTF-8. */

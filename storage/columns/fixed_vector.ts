@@ -4,6 +4,7 @@
  * @module
  */
 import { type Exact, exact } from "./exact.ts";
+import { gatherValues } from "./kernel.ts";
 import { type FixedType, WIDTHS } from "./physical_type.ts";
 import { takeDoubles, takeFlags, takeInts, takeNulls } from "./selection.ts";
 import { type Nulls, type Selection, Vector } from "./vector.ts";
@@ -71,6 +72,8 @@ export class FixedVector<T extends FixedType = FixedType> extends Vector {
     if (values instanceof Float64Array) return takeDoubles(values, rows);
     if (values instanceof Uint8Array) return takeFlags(values, rows);
     if (this.type === "int32") return takeInts(values, rows);
+    const gathered = gatherValues(values, WIDTHS[this.type], rows);
+    if (gathered) return new Int32Array(gathered);
     return this.type === "int64" ? takeInt64s(values, rows) : takeInt128s(values, rows);
   }
 }

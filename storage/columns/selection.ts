@@ -1,11 +1,12 @@
 /**
  * Loops over row numbers and null flags.
  *
- * There is one loop for each kind of array, so that V8 compiles each for its own.
+ * Kernels do the large ones. For the rest there is a loop for each kind of array, so that V8 compiles each for its own.
  *
  * @module
  */
 import { MolinoError } from "../errors.ts";
+import { gatherValues, selectFlagged, sortByBucket } from "./kernel.ts";
 import type { Nulls, Selection } from "./vector.ts";
 
 let zeros = new Int32Array(0);
@@ -33,12 +34,15 @@ export function allRows(length: number): Selection {
 }
 
 export function isAllRows(rows: Selection): boolean {
+  if (rows.byteOffset === 0 && rows.buffer === counting.buffer) return true;
   for (let i = 0; i < rows.length; i++) if (rows[i] !== i) return false;
   return true;
 }
 
 /** The rows whose flag is `wanted`, and that are not null. */
 export function rowsWhere(flags: Uint8Array, wanted: 0 | 1, nulls?: Uint8Array): Selection {
+  const selected = selectFlagged(flags, wanted, nulls);
+  if (selected) return selected;
   const rows = new Int32Array(flags.length + 1);
   const flip = wanted ^ 1;
   let count = 0;
@@ -67,18 +71,24 @@ export function takeNulls(nulls: Nulls, rows: Selection): Nulls {
 }
 
 export function takeFlags(values: Uint8Array, rows: Selection): Uint8Array {
+  const gathered = gatherValues(values, 1, rows);
+  if (gathered) return new Uint8Array(gathered);
   const taken = new Uint8Array(rows.length);
   for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
   return taken;
 }
 
 export function takeInts(values: Int32Array, rows: Selection): Int32Array {
+  const gathered = gatherValues(values, 4, rows);
+  if (gathered) return new Int32Array(gathered);
   const taken = new Int32Array(rows.length);
   for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
   return taken;
 }
 
 export function takeDoubles(values: Float64Array, rows: Selection): Float64Array {
+  const gathered = gatherValues(values, 8, rows);
+  if (gathered) return new Float64Array(gathered);
   const taken = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
   return taken;
@@ -92,6 +102,8 @@ export interface Buckets {
 
 /** A stable counting sort of rows by their bucket, which is below `count`. */
 export function groupByBucket(buckets: Int32Array, count: number): Buckets {
+  const sorted = sortByBucket(buckets, count, false);
+  if (sorted) return sorted;
   const starts = new Int32Array(count + 1);
   for (let row = 0; row < buckets.length; row++) starts[buckets[row] + 1]++;
   for (let bucket = 0; bucket < count; bucket++) starts[bucket + 1] += starts[bucket];
@@ -99,6 +111,12 @@ export function groupByBucket(buckets: Int32Array, count: number): Buckets {
   const rows = new Int32Array(buckets.length);
   for (let row = 0; row < buckets.length; row++) rows[next[buckets[row]]++] = row;
   return { rows, starts };
+}
+
+/** The same, where the high bits of a row's hash choose its bucket. */
+export function groupByHash(hashes: Int32Array, count: number): Buckets {
+  const bucketOf = (hash: number) => (hash >>> 0) * count / 2 ** 32;
+  return sortByBucket(hashes, count, true) ?? groupByBucket(hashes.map(bucketOf), count);
 }
 
 /** The offsets of the runs that `rows` names, put end to end. */

@@ -385,3 +385,17 @@ export function findMisses(cells: usize, places: usize, start: u32, count: u32, 
 export function fillCells(cells: usize, places: usize, misses: usize, count: u32, ids: usize): void {
   for (let i: u32 = 0; i < count; i++) setWord(cells, wordAt(places, wordAt(misses, i)), wordAt(ids, i) + BIAS);
 }
+
+// Writes the least and the greatest of integers of 4 or 8 bytes, as two doubles. With no value, they are infinite.
+export function findBounds(width: u32, values: usize, nulls: usize, count: u32, out: usize): void {
+  let least = i64.MAX_VALUE;
+  let most = i64.MIN_VALUE;
+  for (let row: u32 = 0; row < count; row++) {
+    if (isNullAt(nulls, row)) continue;
+    const value = width == 8 ? load<i64>(values + (row << 3)) : <i64>load<i32>(values + (row << 2));
+    least = min(least, value);
+    most = max(most, value);
+  }
+  store<f64>(out, least > most ? Infinity : <f64>least);
+  store<f64>(out, least > most ? -Infinity : <f64>most, 8);
+}

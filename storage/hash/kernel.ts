@@ -27,6 +27,7 @@ interface Exports {
   addDigits(places: number, isFirst: boolean, ...column: number[]): number;
   readCells(cells: number, places: number, start: number, count: number, ids: number): number;
   findMisses(cells: number, places: number, start: number, count: number, misses: number): number;
+  findBounds(width: number, values: number, nulls: number, count: number, out: number): void;
   fillCells(cells: number, places: number, misses: number, count: number, ids: number): void;
 }
 

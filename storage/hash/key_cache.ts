@@ -132,15 +132,8 @@ function padDomain(domain: Domain): Domain {
 
 /** The least and the greatest of a column of 32- or 64-bit integers, rounded to doubles. */
 export function findBounds({ type, values, nulls, length }: FixedVector): { least: number; most: number } {
-  const words = values as Int32Array;
-  const isWide = type === "int64";
-  let least = Infinity;
-  let most = -Infinity;
-  for (let row = 0; row < length; row++) {
-    if (nulls !== undefined && nulls[row] !== 0) continue;
-    const value = isWide ? words[2 * row + 1] * 2 ** 32 + (words[2 * row] >>> 0) : words[row];
-    if (value < least) least = value;
-    if (value > most) most = value;
-  }
-  return { least, most };
+  using region = new Region();
+  const bounds = region.allocate(16);
+  kernel().findBounds(WIDTHS[type], region.load(values), region.load(nulls), length, bounds);
+  return { least: heap.doubles[bounds / 8], most: heap.doubles[bounds / 8 + 1] };
 }

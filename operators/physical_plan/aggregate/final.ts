@@ -13,13 +13,14 @@ import type { Partition } from "../../../runtime/graph/dataset.ts";
 import { concatenate } from "../../../runtime/graph/inputs.ts";
 import { type Batches, type Frame, mapBatches } from "../../../storage/batches.ts";
 import { doubles, doublesOf, intsOf } from "../../../storage/columns/fixed_vector.ts";
+import { groupByHash } from "../../../storage/columns/selection.ts";
 import type { Batch, Vector } from "../../../storage/columns/vector.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 import { formatSize } from "../../../storage/sizes.ts";
 import { mix } from "../../../storage/values/hash.ts";
 import { withRoom } from "../../expressions/accumulators/accumulator.ts";
 import type { Runtime } from "../../expressions/compile.ts";
-import { receive, routeByHash, toParcels } from "../exchange.ts";
+import { receiveCoalesced, toParcels } from "../exchange.ts";
 import { mergeRuns, type Run } from "../sort/merge.ts";
 import { decodeAll, drain, spillBatches } from "../table.ts";
 import { type Grouping, Groups, loadRuntime } from "./groups.ts";
@@ -35,7 +36,7 @@ const ROOM_TO_GROW = 2;
 /** The inputs are partitions of a shuffle of what `computePartial` gave. */
 export async function computeFinal(grouping: Grouping, partition: Partition<Frame>): Promise<Batches<Batch>> {
   const runtime = await loadRuntime(grouping, partition.index);
-  return new Aggregator(grouping, runtime, partition.task, 0).run(receive(partition));
+  return new Aggregator(grouping, runtime, partition.task, 0).run(receiveCoalesced(partition));
 }
 
 /** Both steps in one, for input in which each group's rows are in one partition already. */
@@ -102,7 +103,7 @@ class Aggregator {
     this.#writer ??= this.task.spill();
     for (const batch of this.#groups.states(this.#placesOfGroups())) {
       const hashes = intsOf(batch.columns.at(-1)!).map((hash) => mix(hash + this.level | 0));
-      for (const { bucket, frame } of toParcels(batch, routeByHash(hashes, SPILL_PARTS))) {
+      for (const { bucket, frame } of toParcels(batch, groupByHash(hashes, SPILL_PARTS))) {
         this.#writer.append(frame, bucket);
       }
     }

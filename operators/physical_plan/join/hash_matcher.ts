@@ -6,8 +6,9 @@
 import { intsOf } from "../../../storage/columns/fixed_vector.ts";
 import { inBatches } from "../../../storage/columns/reshape.ts";
 import { allRows, type Buckets, groupByBucket } from "../../../storage/columns/selection.ts";
-import { type Batch, bytesOfBatch } from "../../../storage/columns/vector.ts";
+import { type Batch, bytesOfBatch, type Selection } from "../../../storage/columns/vector.ts";
 import { KeyIndex } from "../../../storage/hash/key_index.ts";
+import { markByIds, pairByIds } from "./kernel.ts";
 import type { Joining, Matcher, Pairs } from "./matcher.ts";
 
 export class HashMatcher implements Matcher {
@@ -41,16 +42,19 @@ export class HashMatcher implements Matcher {
 
   *pairs(probe: Batch, most: number): Generator<Pairs> {
     const ids = this.find(probe);
-    if (!this.#rowsByKey && ids.length <= 4 * most) return yield pairUniqueKeys(ids);
+    if (!this.#rowsByKey && ids.length <= 4 * most) return yield pairByIds(ids);
     const rowsByKey = this.#rowsByKey ?? { rows: allRows(this.build.length), starts: allRows(this.build.length + 1) };
     // Another task of this worker may probe while these pairs are waiting to be read.
     const cursor = new PairCursor(ids.slice(), rowsByKey);
     while (!cursor.isDone) yield cursor.next(most);
   }
 
+  findOnlyMatches(probe: Batch, most: number): Selection | undefined {
+    return this.#rowsByKey || probe.length > 4 * most ? undefined : this.find(probe).slice();
+  }
+
   markMatches(probe: Batch, matched: Uint8Array): void {
-    const ids = this.find(probe);
-    for (let row = 0; row < ids.length; row++) matched[row] |= ~ids[row] >>> 31;
+    markByIds(this.find(probe), matched);
   }
 
   /** The id of each build row's key, and how many keys there are. */
@@ -97,21 +101,6 @@ function hashesOf({ columns }: Batch, layout: readonly number[]): Int32Array | u
 
 function dropNulls(ids: Int32Array, nulls: Uint8Array): void {
   for (let row = 0; row < ids.length; row++) ids[row] |= -nulls[row];
-}
-
-function pairUniqueKeys(ids: Int32Array): Pairs {
-  let count = 0;
-  for (let row = 0; row < ids.length; row++) count += ~ids[row] >>> 31;
-  if (count === ids.length) return { probeRows: allRows(count), buildRows: ids.slice(), end: count };
-  const both = new Int32Array(2 * count + 2);
-  const probeRows = both.subarray(0, count + 1);
-  const buildRows = both.subarray(count + 1);
-  for (let row = 0, at = 0; row < ids.length; row++) {
-    probeRows[at] = row;
-    buildRows[at] = ids[row];
-    at += ~ids[row] >>> 31;
-  }
-  return { probeRows: probeRows.subarray(0, count), buildRows: buildRows.subarray(0, count), end: ids.length };
 }
 
 /** Goes through the pairs of keys that may have any number of rows. */

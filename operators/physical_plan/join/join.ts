@@ -17,7 +17,7 @@ import { concatBatches } from "../../../storage/columns/concat.ts";
 import { doubles } from "../../../storage/columns/fixed_vector.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { type Runtime, runtimeFor } from "../../expressions/compile.ts";
-import { receive } from "../exchange.ts";
+import { receive, receiveCoalesced } from "../exchange.ts";
 import { mergeRuns, type Run } from "../sort/merge.ts";
 import { decodeAll, drain, spillBatches } from "../table.ts";
 import { borrowMatcher, shareMatcher } from "./broadcasts.ts";
@@ -35,7 +35,7 @@ export async function* computeShuffledJoin(
   for (let i = 0; i < inputs.length; i += 2) {
     using reservation = task.reserve();
     const build = await readBuildSide(receive({ inputs: [inputs[i]] }), joining, reservation, task);
-    const probe = receive({ inputs: [inputs[i + 1]] });
+    const probe = receiveCoalesced({ inputs: [inputs[i + 1]] });
     if (Array.isArray(build)) {
       yield* await joinInParts(build, probe, joining, runtime, task);
     } else {

@@ -9,9 +9,10 @@ import { booleans, FixedVector } from "../../../storage/columns/fixed_vector.ts"
 import { rowsPerBatch } from "../../../storage/columns/reshape.ts";
 import { allRows, isAllRows, rowsWhere, takeInts, takeNulls, unionNulls } from "../../../storage/columns/selection.ts";
 import { BOOLEAN } from "../../../storage/columns/types.ts";
-import { type Batch, BATCH_ROWS, type Nulls, type Selection, type Vector } from "../../../storage/columns/vector.ts";
+import { type Batch, BATCH_ROWS, type Selection, type Vector } from "../../../storage/columns/vector.ts";
 import { compileFilter, type Runtime } from "../../expressions/compile.ts";
 import { columnsOf } from "../../expressions/expr.ts";
+import { type Present, splitMissing } from "./kernel.ts";
 import type { Joining, Matcher, Pairs } from "./matcher.ts";
 
 /** Rows of the result, and the probe row that each is from. */
@@ -72,6 +73,13 @@ export class JoinPass {
   *#pair(batch: Batch, matched: Uint8Array, isLast: boolean): Generator<Joined> {
     const { givesPairs, probeRows, output } = this.#joining;
     const most = Math.min(this.#most, rowsPerBatch(batch));
+    const keepsEachRowOnce = givesPairs && probeRows && isLast && !this.#test && !this.#buildMatched &&
+      !matched.includes(1);
+    const buildRows = keepsEachRowOnce && this.#matcher.findOnlyMatches?.(batch, most);
+    if (buildRows) {
+      const from = allRows(batch.length);
+      return yield { batch: this.#gather(output, batch, { probeRows: from, buildRows }), from };
+    }
     let start = 0;
     for (const candidates of this.#matcher.pairs(batch, most)) {
       let pairs = this.#passing(batch, candidates);
@@ -117,23 +125,6 @@ export class JoinPass {
     const nulls = takeNulls(column.nulls, rows);
     return lookUp(this.#entries[place], rows, unionNulls(nulls, missing));
   }
-}
-
-/** Build rows that are all in bounds, and which of them stand for none. */
-interface Present {
-  readonly rows: Selection;
-  readonly missing: Nulls;
-}
-
-function splitMissing(buildRows: Selection): Present {
-  if (!buildRows.includes(-1)) return { rows: buildRows, missing: undefined };
-  const rows = new Int32Array(buildRows.length);
-  const missing = new Uint8Array(buildRows.length);
-  for (let i = 0; i < rows.length; i++) {
-    missing[i] = buildRows[i] >>> 31;
-    rows[i] = buildRows[i] + missing[i];
-  }
-  return { rows, missing };
 }
 
 function mark(matched: Uint8Array, rows: Selection): void {

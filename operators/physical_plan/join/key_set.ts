@@ -5,11 +5,13 @@
  *
  * @module
  */
+import type { Task } from "../../../runtime/actor/task.ts";
 import { portable } from "../../../runtime/closures/portable.ts";
-import { DictionaryVector } from "../../../storage/columns/dictionary_vector.ts";
 import type { FixedVector } from "../../../storage/columns/fixed_vector.ts";
 import type { Selection, Vector } from "../../../storage/columns/vector.ts";
 import { findBounds } from "../../../storage/hash/key_cache.ts";
+import { Region } from "../../../storage/kernels/heap.ts";
+import { selectBySet } from "./kernel.ts";
 
 const FEWEST_BITS = 2 ** 18, MOST_BITS = 2 ** 23;
 
@@ -40,20 +42,16 @@ export function buildKeySet(columns: readonly Vector[]): KeySet {
 }
 
 /** Gives the function that finds the rows whose key may be in the set, or nothing if that is nearly all. */
-export function startKeyFilter({ bits }: KeySet): (keys: Vector) => Selection | undefined {
-  let rows = new Int32Array(0);
+export function startKeyFilter({ bits }: KeySet, task: Task): (keys: Vector) => Selection | undefined {
+  const region = new Region();
+  task.defer(() => region[Symbol.dispose]());
+  const address = region.load(bits);
   let misses = 0;
   return (keys) => {
     if (misses >= PATIENCE && ++misses % PATIENCE !== 0) return undefined;
-    if (rows.length <= keys.length) rows = new Int32Array(keys.length + 1);
-    const { type, values } = (keys instanceof DictionaryVector ? keys.dictionary : keys) as FixedVector<"int64">;
-    const shift = type === "int64" ? 1 : 0;
-    const count = keys instanceof DictionaryVector
-      ? selectCodes(bits, values, shift, keys.codes, rows)
-      : selectValues(bits, values, shift, keys.length, rows);
-    const isUseful = count <= USEFUL_SHARE * keys.length;
-    misses = isUseful ? 0 : misses + 1;
-    return isUseful ? rows.slice(0, count) : undefined;
+    const rows = selectBySet(address, 32 * bits.length, keys.flat() as FixedVector, USEFUL_SHARE * keys.length);
+    misses = rows ? 0 : misses + 1;
+    return rows;
   };
 }
 
@@ -69,28 +67,6 @@ function setBits(bits: Int32Array, { type, values, nulls, length }: FixedVector<
     bits[bit >> 5] |= 1 << bit;
   }
   return added;
-}
-
-function selectValues(bits: Int32Array, words: Int32Array, shift: number, length: number, rows: Int32Array): number {
-  const mask = 32 * bits.length - 1;
-  let count = 0;
-  for (let row = 0; row < length; row++) {
-    const bit = words[row << shift] & mask;
-    rows[count] = row;
-    count = count + (bits[bit >> 5] >>> bit & 1) | 0;
-  }
-  return count;
-}
-
-function selectCodes(bits: Int32Array, words: Int32Array, shift: number, codes: Int32Array, rows: Int32Array): number {
-  const mask = 32 * bits.length - 1;
-  let count = 0;
-  for (let row = 0; row < codes.length; row++) {
-    const bit = words[codes[row] << shift] & mask;
-    rows[count] = row;
-    count = count + (bits[bit >> 5] >>> bit & 1) | 0;
-  }
-  return count;
 }
 
 portable(import.meta.url, { startKeyFilter });

@@ -60,6 +60,8 @@ export interface Matcher extends Disposable {
   readonly isExact?: boolean;
   /** The candidate pairs, by probe row and then by build row, about `most` at a time. The last `end` is the length. */
   pairs(probe: Batch, most: number): Iterable<Pairs>;
+  /** Each probe row's candidate or -1, if it knows that none has two. */
+  findOnlyMatches?(probe: Batch, most: number): Selection | undefined;
   /** Sets the flag of each probe row that has a candidate. */
   markMatches(probe: Batch, matched: Uint8Array): void;
 }

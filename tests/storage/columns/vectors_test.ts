@@ -3,7 +3,7 @@ import { decodeBatch, encodeBatch } from "../../../storage/columns/codec.ts";
 import { compareAt } from "../../../storage/columns/compare.ts";
 import { concatBatches } from "../../../storage/columns/concat.ts";
 import { sliceBatch, takeBatch } from "../../../storage/columns/reshape.ts";
-import { groupByBucket } from "../../../storage/columns/selection.ts";
+import { groupByBucket, groupByHash, rowsWhere } from "../../../storage/columns/selection.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { anyTable, groupOf, vectorInForm } from "../../support/any_column.ts";
@@ -55,10 +55,30 @@ Deno.test("compareAt is an order in which the values of one group tie", async ()
   }));
 });
 
-Deno.test("groupByBucket is a stable sort", async () => {
-  await fc.assert(fc.property(fc.array(fc.nat(4), { size: "medium" }), (buckets) => {
-    const { rows, starts } = groupByBucket(Int32Array.from(buckets), 5);
-    assert.deepEqual([...rows], [...buckets.keys()].sort((a, b) => buckets[a] - buckets[b]));
-    assert.deepEqual([...starts], [0, 1, 2, 3, 4, 5].map((end) => buckets.filter((bucket) => bucket < end).length));
+/** Short arrays, and those that are long enough for the kernels. */
+function arraysOf<T>(item: fc.Arbitrary<T>): fc.Arbitrary<T[]> {
+  return fc.array(item, { maxLength: 500, size: "max" });
+}
+
+Deno.test("rows are grouped by bucket or by hash as a stable sort does", async () => {
+  await fc.assert(fc.property(arraysOf(fc.integer()), (hashes) => {
+    const buckets = hashes.map((hash) => Math.floor((hash >>> 0) * 5 / 2 ** 32));
+    for (
+      const { rows, starts } of [groupByBucket(Int32Array.from(buckets), 5), groupByHash(Int32Array.from(hashes), 5)]
+    ) {
+      assert.deepEqual([...rows], [...buckets.keys()].sort((a, b) => buckets[a] - buckets[b]));
+      assert.deepEqual([...starts], [0, 1, 2, 3, 4, 5].map((end) => buckets.filter((bucket) => bucket < end).length));
+    }
+  }));
+});
+
+Deno.test("rowsWhere finds the rows that a filter does", async () => {
+  await fc.assert(fc.property(arraysOf(fc.nat(3)), fc.constantFrom<0 | 1>(0, 1), (cells, wanted) => {
+    const rows = rowsWhere(
+      Uint8Array.from(cells, (cell) => cell & 1),
+      wanted,
+      Uint8Array.from(cells, (cell) => cell >> 1),
+    );
+    assert.deepEqual([...rows], [...cells.keys()].filter((row) => cells[row] === wanted));
   }));
 });
