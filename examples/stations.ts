@@ -27,8 +27,10 @@ export default async function (ctx: Context, [file]: string[]): Promise<void> {
     .map((line) => line.split(";"))
     .filter((fields) => fields.length > 1 || fields[0] !== "")
     .map((fields) => {
-      const temperature = parseFloat(fields[1]);
-      if (Number.isNaN(temperature)) throw new Error(`Expected station;temperature, and found "${fields.join(";")}"`);
+      const temperature = fields.length === 2 && fields[1].trim() !== "" ? Number(fields[1]) : NaN;
+      if (!Number.isFinite(temperature)) {
+        throw new Error(`Expected station;temperature, and found "${fields.join(";")}"`);
+      }
       return [fields[0], temperature];
     })
     .groupByKey()

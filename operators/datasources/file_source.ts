@@ -4,6 +4,7 @@
  * @module
  */
 import { partial } from "../../runtime/closures/portable.ts";
+import type { Layout } from "../../runtime/graph/dataset.ts";
 import { batchOfRows } from "../../storage/columns/build.ts";
 import { selectionOf } from "../../storage/columns/reshape.ts";
 import { type Field, field, STRING } from "../../storage/columns/types.ts";
@@ -19,10 +20,11 @@ import { table } from "../physical_plan/table.ts";
 import { compile, runtimeFor } from "../expressions/compile.ts";
 import { allOf, type Attribute, type Expr, isVolatile, readsOnly } from "../expressions/expr.ts";
 import type { Source } from "../logical_plan/plan.ts";
+import type { KeptBatches, Origin } from "./format.ts";
 import { formatNamed, zoneFor } from "./formats.ts";
 import type { Options } from "../session/options.ts";
 import { partitioningOf } from "./partitions.ts";
-import { computeFilteredScan, computeScan, type Origin, type Piece } from "./scan.ts";
+import { computeFilteredScan, computeScan, type Piece } from "./scan.ts";
 
 /** The options that all formats of files have. */
 const FILE_OPTIONS = ["format", "path", "schema", "timeZone", "basePath", "pathGlobFilter", "recursiveFileLookup"];
@@ -92,17 +94,35 @@ export async function fileSource(
       const origins = output.map((column, i): Origin =>
         places[i] < 0 ? { place: own.indexOf(column) } : { place: places[i], type: column.type }
       );
-      const groups = gatherSmall(plan.splits);
-      const splitOf = (index: number) => groups[index].map((split): Piece => [split, valuesOf.get(split.file.path)!]);
       const unusedPlaces = [...output.keys()].filter((i) => unused.includes(output[i].id));
       const filtering = { output, filters, runtimeFilters, unused: unusedPlaces };
       const compute = "read" in plan
         ? partial(computeScan, plan.read, origins)
         : partial(computeFilteredScan, plan.readLazily, origins, filtering, environmentOf(session));
-      return table({ name, compute, plan: () => ({ count: groups.length, splitOf }) });
+      const kept = "read" in plan ? plan.kept : undefined;
+      const layout = layOutSplits(plan.splits, valuesOf, kept);
+      return table({ name, parents: kept && [kept.shuffled], compute, plan: () => layout });
     },
   };
   return { ...source, withPaths: { ...source, fields: [...fields, PATH] } };
+}
+
+/** `valuesOf` has each file's values in the partition columns. */
+function layOutSplits(
+  splits: readonly FileSplit[],
+  valuesOf: ReadonlyMap<string, readonly unknown[]>,
+  kept?: KeptBatches,
+): Layout {
+  const partitions = gatherSmall(splits).map((group) => {
+    const buckets: number[] = [];
+    const pieces = group.map((split): Piece => {
+      const found = kept?.find(split);
+      if (found) buckets.push(found.bucket);
+      return [split, valuesOf.get(split.file.path)!, found && { input: buckets.length - 1, origins: found.origins }];
+    });
+    return { pieces, inputs: buckets.map((bucket) => [kept!.shuffled, bucket] as const) };
+  });
+  return { count: partitions.length, splitOf: (i) => partitions[i].pieces, inputsOf: (i) => partitions[i].inputs };
 }
 
 async function findFiles({ engine }: Session, location: Location, options: Options) {

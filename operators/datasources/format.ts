@@ -5,9 +5,9 @@
  * @module
  */
 import type { Task } from "../../runtime/actor/task.ts";
-import type { Planner } from "../../runtime/graph/dataset.ts";
-import type { Batches } from "../../storage/batches.ts";
-import type { Field } from "../../storage/columns/types.ts";
+import type { Dataset, Planner } from "../../runtime/graph/dataset.ts";
+import type { Batches, Frame } from "../../storage/batches.ts";
+import type { DataType, Field } from "../../storage/columns/types.ts";
 import type { Batch, Selection, Vector } from "../../storage/columns/vector.ts";
 import type { InputFile } from "../../storage/files/input.ts";
 import type { FileSplit } from "../../storage/files/splits.ts";
@@ -68,9 +68,23 @@ export interface ScanPlan<Split extends FileSplit = FileSplit> {
   readonly splits: readonly Split[];
   /** Portable. It counts `inputBytes`; its caller counts the rows, and checks for cancellation between batches. */
   readonly read: (split: Split, task: Task) => Batches<Batch> | Promise<Batches<Batch>>;
+  readonly kept?: KeptBatches;
 }
 
-/** The same, for a format that can decode some rows of some columns. It is filtered as it is read. */
+/** Where a column comes from: a place in a batch or, with a type, among some values that all its rows share. */
+export interface Origin {
+  readonly place: number;
+  readonly type?: DataType;
+}
+
+/** Batches that were parsed before, and that stand in for some splits. */
+export interface KeptBatches {
+  readonly shuffled: Dataset<Frame>;
+  /** The partition that has a split's rows, and the scan's columns in it. The one shared value is null. */
+  find(split: FileSplit): { readonly bucket: number; readonly origins: readonly Origin[] } | undefined;
+}
+
+/** The same as a {@linkcode ScanPlan}, for a format that can decode some rows of some columns. It is filtered as it is read. */
 export interface LazyScanPlan<Split extends FileSplit = FileSplit> {
   readonly splits: readonly Split[];
   readonly readLazily: (split: Split, task: Task, pushdown: Pushdown) => AsyncIterable<LazyBatch>;

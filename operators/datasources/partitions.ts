@@ -6,6 +6,7 @@
 import { parserOf } from "../../storage/columns/text.ts";
 import * as T from "../../storage/columns/types.ts";
 import { MolinoError } from "../../storage/errors.ts";
+import { tryUtf8 } from "../../storage/files/encoding.ts";
 
 const NULL_FOLDER = "__HIVE_DEFAULT_PARTITION__";
 // deno-lint-ignore no-control-regex
@@ -71,7 +72,8 @@ export function partitioningOf(files: readonly Placed[], schema: readonly T.Fiel
 }
 
 function pairOf(folder: string, path: string): [name: string, value: string | null] {
-  const unescape = (text: string) => text.replace(/%([0-7][\da-f])/gi, (code) => decodeURIComponent(code));
+  const unescape = (text: string) =>
+    text.replace(/(%[\da-f]{2})+/gi, (codes) => tryUtf8(Uint8Array.fromHex(codes.replaceAll("%", ""))) ?? codes);
   const [, name, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
   if (name) return [unescape(name), value === NULL_FOLDER ? null : unescape(value)];
   throw new MolinoError(

@@ -3,58 +3,62 @@
  *
  * @module
  */
-import type { Task } from "../../runtime/actor/task.ts";
 import { portable } from "../../runtime/closures/portable.ts";
 import type { Partition } from "../../runtime/graph/dataset.ts";
 import { chain } from "../../runtime/graph/inputs.ts";
-import { type Batches, mapBatches } from "../../storage/batches.ts";
+import { type Batches, type Frame, mapBatches } from "../../storage/batches.ts";
 import { constantVector } from "../../storage/columns/build.ts";
+import { decodeBatch } from "../../storage/columns/codec.ts";
 import { concatBatches } from "../../storage/columns/concat.ts";
-import type { DataType } from "../../storage/columns/types.ts";
 import { type Batch, BATCH_ROWS, bytesOfBatch } from "../../storage/columns/vector.ts";
 import type { FileSplit } from "../../storage/files/splits.ts";
 import { KB } from "../../storage/sizes.ts";
 import { runtimeFor } from "../expressions/compile.ts";
 import type { QueryEnvironment } from "../expressions/environment.ts";
-import type { LazyBatch, LazyScanPlan, ScanPlan } from "./format.ts";
+import type { LazyBatch, LazyScanPlan, Origin, ScanPlan } from "./format.ts";
 import { type Filtering, ScanFilter } from "./scan_filter.ts";
 
 /** The few rows that pass a filter are put together, until they are this many or this large. */
 const FEWEST_ROWS = BATCH_ROWS / 4, FEWEST_BYTES = 512 * KB;
 
-/** A split, and its file's value in each partition column. */
-export type Piece = readonly [split: FileSplit, values: readonly unknown[]];
-
-/** Where a column comes from: a place in the format's batches or, with a type, among a piece's values. */
-export interface Origin {
-  readonly place: number;
-  readonly type?: DataType;
-}
+/** A split, and its file's value in each partition column. Its rows may be in an input of the partition already. */
+export type Piece = readonly [
+  split: FileSplit,
+  values: readonly unknown[],
+  kept?: { readonly input: number; readonly origins: readonly Origin[] },
+];
 
 export function computeScan(
   read: ScanPlan["read"],
   origins: readonly Origin[],
-  { split: pieces, task }: Partition<unknown, readonly Piece[]>,
+  partition: Partition<Frame, readonly Piece[]>,
 ): Batches<Batch> | Promise<Batches<Batch>> {
-  const inputs = pieces.map((piece) => () => readPiece(read, origins, piece, task));
+  const inputs = partition.split.map((piece) => () => readPiece(read, origins, piece, partition));
   return inputs.length === 1 ? inputs[0]() : chain(inputs);
 }
 
 async function readPiece(
   read: ScanPlan["read"],
   origins: readonly Origin[],
-  [split, values]: Piece,
-  task: Task,
+  [split, values, kept]: Piece,
+  { inputs, task }: Partition<Frame>,
 ): Promise<Batches<Batch>> {
   task.input = split.file.path;
-  return mapBatches(await read(split, task), ({ length, columns }) => {
+  const batches = kept
+    ? mapBatches(await inputs[kept.input](), (frame) => pickColumns(decodeBatch(frame), kept.origins, [null]))
+    : await read(split, task);
+  return mapBatches(batches, (batch) => {
     task.checkCancelled();
-    task.counters.inputRecords += length;
-    return {
-      length,
-      columns: origins.map(({ place, type }) => type ? constantVector(type, values[place], length) : columns[place]),
-    };
+    task.counters.inputRecords += batch.length;
+    return pickColumns(batch, origins, values);
   });
+}
+
+function pickColumns({ length, columns }: Batch, origins: readonly Origin[], values: readonly unknown[]): Batch {
+  return {
+    length,
+    columns: origins.map(({ place, type }) => type ? constantVector(type, values[place], length) : columns[place]),
+  };
 }
 
 /** Gives only the rows that pass the scan's filters. */

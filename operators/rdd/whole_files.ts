@@ -11,7 +11,7 @@ import { checkCount, MolinoError } from "../../storage/errors.ts";
 import { ByteQueue } from "../../storage/files/byte_queue.ts";
 import { decodeText, toUtf8 } from "../../storage/files/encoding.ts";
 import { type InputFile, listFiles, type Location, readChunks, readRange } from "../../storage/files/input.ts";
-import { readContent } from "../../storage/files/lines.ts";
+import { readContent } from "../../storage/files/content.ts";
 import type { FileSplit } from "../../storage/files/splits.ts";
 import { formatSize, KB, MB } from "../../storage/sizes.ts";
 import type { Session } from "../session/session.ts";

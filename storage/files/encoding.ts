@@ -9,7 +9,7 @@ import { type Batches, transform } from "../batches.ts";
 import { MolinoError, preview, UsageError } from "../errors.ts";
 
 /** How much of a file's start decides its encoding. */
-export const HEAD_BYTES = 8;
+const HEAD_BYTES = 8;
 
 const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 

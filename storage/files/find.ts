@@ -43,17 +43,23 @@ export async function childrenOf({ path }: Entry, depth: number): Promise<Entry[
   throw new MolinoError(`Cannot read "${path}": it is over ${DEEPEST_FOLDER} folders deep. Look for a link in a loop`);
 }
 
-/** Whether readers pass over an entry of a folder. As in Spark, `_k=v` is a partition's folder and not hidden. */
+/** Whether readers pass over an entry of a folder. As in Spark, `_k=v` is a partition's folder and not hidden, and `hdfs dfs -put` is still writing `a._COPYING_`. */
 export function isHidden({ path, kind }: Entry): boolean {
   const name = nameOf(path);
-  return name.startsWith(".") || name.startsWith("_") && !(kind === "folder" && name.includes("="));
+  return name.startsWith(".") || name.endsWith("._COPYING_") ||
+    name.startsWith("_") && !(kind === "folder" && name.includes("="));
 }
 
 /** The matches of a pattern that has no braces. */
 async function match(store: Store, pattern: string, finder: Finder): Promise<Entry[]> {
   const [, start, rest] = /^((?:\w+:\/\/[^/]*)?(?:[^*?[\\]*(?:\/|$))?)(.*)$/s.exec(pattern)!;
   let found = [await store.stat(resolvePath(start || ".")) ?? []].flat();
-  for (const name of rest.split("/").filter((name) => name !== "")) {
+  const names = rest.split("/").filter((name) => name !== "");
+  for (const name of names.at(-1) === "**" ? [...names, "*"] : names) {
+    if (name === "**") {
+      found = (await mapConcurrently(found, (entry) => foldersAtAnyDepth(entry, finder, 0))).flat();
+      continue;
+    }
     const matches = matcherOf(name);
     const wantsHidden = finder === "command" || /^[_.]/.test(name);
     const step = async ({ path }: Entry) =>
@@ -62,7 +68,29 @@ async function match(store: Store, pattern: string, finder: Finder): Promise<Ent
         : await store.stat(resolvePath(childOf(path, name))) ?? [];
     found = (await mapConcurrently(found.filter(({ kind }) => kind === "folder"), step)).flat();
   }
-  return found;
+  if (names.at(-1) === "**" || names.at(-2) === "**" && names.at(-1) === "*") {
+    return found.filter(({ kind }) => kind !== "folder");
+  }
+  // What is inside a folder that matches too would be read twice.
+  const folders = names.includes("**") ? found.filter(({ kind }) => kind === "folder") : [];
+  const outer = new Set(folders.map(({ path }) => path));
+  return found.filter(({ path }) => outer.size === 0 || !ancestorsOf(path).some((above) => outer.has(above)));
+}
+
+/** A folder and those below it. */
+async function foldersAtAnyDepth(entry: Entry, finder: Finder, depth: number): Promise<Entry[]> {
+  if (entry.kind !== "folder") return [];
+  const children = (await childrenOf(entry, depth)).filter((child) => finder === "command" || !isHidden(child));
+  const below = await mapConcurrently(
+    children,
+    (child) => foldersAtAnyDepth(child, finder, depth + 1),
+    depth < 2 ? 8 : 1,
+  );
+  return [entry, ...below.flat()];
+}
+
+function ancestorsOf(path: string): string[] {
+  return Array.from(path.matchAll(/[/\\](?=.)/g), ({ index }) => path.slice(0, index));
 }
 
 function byPath(a: Entry, b: Entry): number {

@@ -96,7 +96,13 @@ async function filesOf(entry: Entry, options: ListOptions, steps: readonly strin
   if (kind === "file") return [{ file, folders: steps.slice(0, -1) }];
   if (kind === "other") throw refusal("it is not a regular file");
   if (depth > 0 && !options.recursive) throw refusal("it is a folder inside a folder. Name it directly");
-  const visible = (await childrenOf(entry, depth)).filter((child) => !isHidden(child));
+  const children = await childrenOf(entry, depth);
+  if (children.some(({ path }) => nameOf(path) === "_delta_log")) {
+    throw refusal(
+      "it is a Delta table, whose files include removed rows. Export it as Parquet, or name the files by a glob",
+    );
+  }
+  const visible = children.filter((child) => !isHidden(child));
   const descend = (child: Entry) => filesOf(child, options, [...steps, nameOf(child.path)]);
   return (await mapConcurrently(visible, descend, depth < 2 ? 8 : 1)).flat();
 }

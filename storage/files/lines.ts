@@ -10,8 +10,8 @@ import { type Batches, mapBatches, transform, type Transformer } from "../batche
 import { MolinoError } from "../errors.ts";
 import { formatSize } from "../sizes.ts";
 import { ByteQueue } from "./byte_queue.ts";
-import { compressionOf } from "./compression.ts";
-import { decodeText, type EncodingOptions, hasPlainLineFeeds, HEAD_BYTES, toUtf8 } from "./encoding.ts";
+import { HEAD_BYTES, isStoredText, readContent } from "./content.ts";
+import { decodeText, type EncodingOptions, toUtf8 } from "./encoding.ts";
 import { type InputFile, readChunks, readRange } from "./input.ts";
 import type { FileSplit } from "./splits.ts";
 
@@ -21,6 +21,8 @@ const CR = 0x0d;
 export interface LineOptions extends EncodingOptions {
   /** The longest line to accept, in bytes. */
   readonly maxLineSize: number;
+  /** How much to read at a time. */
+  readonly chunkBytes?: number;
   /** Hears of the bytes of text as they are read. */
   onBytes(count: number): void;
 }
@@ -28,22 +30,17 @@ export interface LineOptions extends EncodingOptions {
 /** Whole lines that have not been decoded. It is valid until the next is pulled. */
 export interface LineBlock {
   readonly bytes: Uint8Array;
+  /** The same in pieces, which spares a copy. */
+  readonly parts: readonly Uint8Array[];
   /** Only `lines` tells whether one of them is past the limit. */
   readonly mayBeTooLong: boolean;
-  lines(): string[];
+  /** All, or those between two offsets at which lines begin. */
+  lines(start?: number, end?: number): string[];
 }
 
 /** Whether a text file can be read from the middle. */
 export async function isSplittableText(file: InputFile, encoding?: string): Promise<boolean> {
-  return !compressionOf(file.path) && hasPlainLineFeeds(await readRange(file, 0, HEAD_BYTES), encoding);
-}
-
-/** The bytes of a whole file, decompressed if its name calls for that. */
-export function readContent(file: InputFile, warn: (message: string) => void): Batches<Uint8Array> {
-  const compression = compressionOf(file.path);
-  if (compression && file.size > 0) return compression.decompress(readChunks(file), file.path);
-  if (compression) warn(`"${file.path}" has no bytes, not even those of ${compression.name}: reading it as empty`);
-  return readChunks(file);
+  return isStoredText(file, await readRange(file, 0, HEAD_BYTES), encoding);
 }
 
 /** The lines of a split, in batches. */
@@ -54,8 +51,8 @@ export function readLines(split: FileSplit, options: LineOptions): Batches<strin
 export function readLineBlocks({ file, start, end }: FileSplit, options: LineOptions): Batches<LineBlock> {
   const from = Math.max(0, start - 1);
   const chunks = start > 0 || end < file.size
-    ? transform(readChunks(file, from), new SplitTrimmer(start > 0, end - 1 - from))
-    : readContent(file, options.warn);
+    ? transform(readChunks(file, from, options.chunkBytes), new SplitTrimmer(start > 0, end - 1 - from))
+    : readContent(file, options.warn, options.chunkBytes);
   return cutLineBlocks(toUtf8(chunks, file.path, options, start === 0), file.path, options);
 }
 
@@ -128,23 +125,42 @@ class LineCutter implements Transformer<Uint8Array, LineBlock> {
     this.#options.onBytes(chunk.length);
     // A CR in the last byte may be half of a CRLF.
     const end = chunk.lastIndexOf(LF) + 1 || chunk.subarray(0, -1).lastIndexOf(CR) + 1;
-    this.#open.append(chunk.subarray(0, end));
-    if (end > 0) yield* this.flush();
+    if (end > 0) {
+      yield this.#close(chunk.subarray(0, end));
+      this.#open.take();
+    }
     this.#open.append(chunk.subarray(end));
     if (this.#open.length > this.#options.maxLineSize + 1) throw this.#tooLong();
   }
 
   flush(): LineBlock[] {
-    const bytes = this.#open.take();
-    if (bytes.length === 0) return [];
+    return this.#open.length > 0 ? [this.#close(new Uint8Array())] : [];
+  }
+
+  /** The open line, and the `rest` of it and of others. They are joined only if that is asked for. */
+  #close(rest: Uint8Array): LineBlock {
     const { maxLineSize, warn } = this.#options;
-    const mayBeTooLong = bytes.length > maxLineSize;
-    const lines = () => {
-      const lines = splitLines(decodeText(bytes, this.#source, warn));
-      if (mayBeTooLong && lines.some((line) => line.length > maxLineSize)) throw this.#tooLong();
-      return lines;
+    const open = this.#open;
+    const size = open.length + rest.length;
+    const mayBeTooLong = size > maxLineSize;
+    const join = () => {
+      if (open.length < size) open.append(rest);
+      return open.bytes;
     };
-    return [{ bytes, mayBeTooLong, lines }];
+    return {
+      mayBeTooLong,
+      get parts() {
+        return open.length < size ? [open.bytes, rest] : [open.bytes];
+      },
+      get bytes() {
+        return join();
+      },
+      lines: (start, end) => {
+        const lines = splitLines(decodeText(join().subarray(start, end), this.#source, warn));
+        if (mayBeTooLong && lines.some((line) => line.length > maxLineSize)) throw this.#tooLong();
+        return lines;
+      },
+    };
   }
 
   #tooLong(): MolinoError {

@@ -2,7 +2,8 @@
  * Builds each `name.as` of the project into `name_wasm.ts`. Run it by `deno task kernel [part of a path]`.
  *
  * A kernel with a line `// Heap slot: N` works in the thread's heap, keeps its static data in that slot, and may use
- * what `prelude.as` defines. Any other has a memory of its own.
+ * what `prelude.as` defines. Any other has a memory of its own. A line `// Includes: path` puts that file, which is no
+ * kernel by itself, before it.
  *
  * @module
  */
@@ -26,8 +27,14 @@ function optionsForSlot(slot: number, path: string): object {
   return { importMemory: true, memoryBase: slot * SLOT_BYTES, lowMemoryLimit: (slot + 1) * SLOT_BYTES };
 }
 
-for (const path of globSync("{storage,operators}/**/*.as").filter((path) => path !== PRELUDE).sort()) {
-  const source = await Deno.readTextFile(path);
+const paths = globSync("{storage,operators}/**/*.as").sort();
+const sources = new Map(paths.map((path) => [path, Deno.readTextFileSync(path)]));
+const includedBy = (source: string) => Array.from(source.matchAll(/^\/\/ Includes: (.+)/gm), ([, path]) => path);
+const included = new Set([PRELUDE, ...sources.values().flatMap(includedBy)]);
+
+for (const [path, own] of sources) {
+  if (included.has(path)) continue;
+  const source = includedBy(own).map((path) => sources.get(path)).join("") + own;
   const [, slot] = /^\/\/ Heap slot: (\d+)/m.exec(source) ?? [];
   const options = slot ? { ...OPTIONS, ...optionsForSlot(Number(slot), path) } : OPTIONS;
   if (!path.includes(Deno.args[0] ?? "")) continue;

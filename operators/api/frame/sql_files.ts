@@ -3,9 +3,7 @@
  *
  * @module
  */
-import { parserOf } from "../../../storage/columns/text.ts";
 import { INNER } from "./base.ts";
-import type { DataFrame } from "./data_frame.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import { DataFrameReader, type ReadOptions } from "./reader.ts";
 import type { Plan } from "../../logical_plan/plan.ts";
@@ -21,7 +19,6 @@ const FORMATS: Readonly<Record<string, string>> = {
   parquet: "parquet",
   txt: "text",
 };
-const SEPARATORS = [",", "\t", ";", "|"];
 
 /** The format that a file's name stands for. An ending for compression, and a URL's query, are looked past. */
 export function formatOfName(path: string): string | undefined {
@@ -42,23 +39,5 @@ export async function openFiles(session: Session, { path, format, options, schem
         "Write the format before it, as in parquet.`folder`",
     );
   }
-  return (await (guessed === "csv" ? detectCsv(read) : read({ format: guessed })))[INNER].plan;
-}
-
-/** The first line is a header, unless it has a value of the right type for each column that is not text. */
-async function detectCsv(read: (options: ReadOptions) => Promise<DataFrame>): Promise<DataFrame> {
-  const line = String((await (await read({ format: "text" })).first())?.value ?? "").replace(/"[^"]*"/g, "");
-  const countOf = (separator: string) => line.split(separator).length;
-  const sep = SEPARATORS.reduce((best, other) => countOf(other) > countOf(best) ? other : best);
-  const options = { format: "csv", sep, inferSchema: true };
-  const headed = await read({ ...options, header: true });
-  const typed = headed.schema.fields.filter(({ type }) => type.kind !== "string");
-  if (typed.length === 0) return headed;
-  const cells = await (await read({ format: "csv", sep })).first() ?? {};
-  const isData = headed.schema.fields.every(({ type }, i) => {
-    const cell = cells[`_c${i}`] as string | null;
-    const parse = parserOf(type.kind === "int" || type.kind === "bigint" ? { kind: "double" } : type, "UTC")!;
-    return cell === null || parse(cell.trim()) !== undefined;
-  });
-  return isData ? read(options) : headed;
+  return (await read({ format: guessed, autoDetect: guessed === "csv" || undefined }))[INNER].plan;
 }

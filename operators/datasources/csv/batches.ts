@@ -1,6 +1,5 @@
 /**
- * What a worker does with a split of a CSV file: it reads it as batches, finds its columns' types, or follows its
- * quotes.
+ * What a worker does with a split of a CSV file: it reads it as batches, or follows its quotes.
  *
  * @module
  */
@@ -12,7 +11,6 @@ import * as T from "../../../storage/columns/types.ts";
 import type { Batch, Vector } from "../../../storage/columns/vector.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
 import { decodeText } from "../../../storage/files/encoding.ts";
-import type { Conversion } from "../../../storage/formats/csv/column_reader.ts";
 import type { Dialect } from "../../../storage/formats/csv/dialect.ts";
 import type { CsvRecord } from "../../../storage/formats/csv/records.ts";
 import type { CsvBlock } from "../../../storage/formats/csv/scanner.ts";
@@ -24,7 +22,7 @@ import {
   type SplitReading,
 } from "../../../storage/formats/csv/split.ts";
 import type { ParseMode } from "../format.ts";
-import { conversionOf, type Spelling } from "../../expressions/csv/conversion.ts";
+import { conversionOf, type Notation, type Spelling } from "../../expressions/csv/conversion.ts";
 
 /** A split, with what was found out about its file. */
 export interface PlannedSplit extends CsvSplit, Pick<SplitReading, "dialect" | "width" | "recordBytes"> {
@@ -33,10 +31,11 @@ export interface PlannedSplit extends CsvSplit, Pick<SplitReading, "dialect" | "
 }
 
 /** Plain data. */
-export interface CsvSettings extends Spelling {
+export interface CsvSettings extends Spelling, Notation {
   readonly encoding?: string;
   readonly maxRecordSize: number;
   readonly mode: ParseMode;
+  readonly isEscapeGiven: boolean;
 }
 
 /** A column to read: its number among those that the file has, or -1 for the text of a malformed record. */
@@ -44,20 +43,13 @@ export interface Wanted extends T.Field {
   readonly number: number;
 }
 
-/** The types that inference tries, in order. Each is a chain in which a type holds all the values of those before. */
-export const LADDERS: readonly (readonly T.DataType[])[] = [
-  [T.INT, T.BIGINT, T.decimalType(38, 0), T.DOUBLE],
-  [T.DATE, T.TIMESTAMP],
-  [T.BOOLEAN],
-];
-
 export async function* readBatches(
   settings: CsvSettings,
   wanted: readonly Wanted[],
   split: PlannedSplit,
   task: Task,
 ): AsyncGenerator<Batch> {
-  const conversions = wanted.map(({ type }) => conversionOf(type, settings, split.dialect));
+  const conversions = wanted.map(({ type }) => conversionOf(type, settings, settings));
   const reading = readingOf(settings, split, task);
   for await (const block of readSplit(split, reading)) {
     const columns = block.regular && wanted.every(({ number }) => number >= 0) &&
@@ -71,8 +63,8 @@ export async function* readBatches(
       const row = wanted.map(({ number }, i) =>
         number < 0 ? null : conversions[i].convert(record.cells[split.places[number]] ?? null)
       );
-      const isMalformed = record.unclosed !== undefined || !hasWidth(record, split.places.length) ||
-        row.includes(undefined);
+      const isMalformed = !isWellFormed(record, split.places.length) || row.includes(undefined);
+      if (record.misquoted) await reportMisquoted(record, block, settings, split, reading);
       if (!isMalformed) {
         rows.push(row);
       } else if (settings.mode === "FAILFAST" || record.unclosed !== undefined) {
@@ -87,29 +79,6 @@ export async function* readBatches(
   }
 }
 
-/** One row: for each column, the first type that holds all its cells, or void if all are null. */
-export async function inferTypes(
-  settings: CsvSettings,
-  { split, task }: Partition<unknown, PlannedSplit>,
-): Promise<T.DataType[][][]> {
-  const strict = (type: T.DataType) => conversionOf(type, settings, split.dialect, true);
-  const [nothing, text, ladders] = [strict(T.VOID), strict(T.STRING), LADDERS.map((types) => types.map(strict))];
-  const found = split.places.map(() => nothing);
-  for await (const block of readSplit(split, readingOf(settings, split, task))) {
-    task.checkCancelled();
-    let records: CsvRecord[] | undefined;
-    const fits = (place: number, { convert }: Conversion) =>
-      (records ??= block.records()).every(({ cells }) => convert(cells[place] ?? null) !== undefined);
-    split.places.forEach((place, i) => {
-      if (found[i] === text || block.regular?.column(place, found[i]) || fits(place, found[i])) return;
-      const ladder = ladders.find((steps) => steps.includes(found[i]));
-      found[i] = (ladder?.slice(ladder.indexOf(found[i]) + 1) ?? ladders.flat()).find((next) => fits(place, next)) ??
-        text;
-    });
-  }
-  return [[found.map(({ type }) => type)]];
-}
-
 /** One row: what {@linkcode quotesAtEnd} gives. */
 export async function followQuotes(
   { split }: Partition<unknown, CsvSplit & { dialect: Dialect }>,
@@ -117,17 +86,46 @@ export async function followQuotes(
   return [[await quotesAtEnd(split, split.dialect)]];
 }
 
-function readingOf({ encoding, maxRecordSize }: CsvSettings, split: PlannedSplit, task: Task): SplitReading {
+export function readingOf(
+  { encoding, maxRecordSize, point, thousands }: CsvSettings,
+  split: PlannedSplit,
+  task: Task,
+): SplitReading {
   task.input = split.file.path;
   const onBytes = (count: number) => task.counters.inputBytes += count;
   return {
     ...split,
+    dialect: { ...split.dialect, point, thousands },
     columns: split.places.length,
     encoding,
     maxRecordSize,
     onBytes,
     warn: (message) => task.warn(message),
   };
+}
+
+export function isWellFormed(record: CsvRecord, columns: number): boolean {
+  return record.unclosed === undefined && hasWidth(record, columns);
+}
+
+/** A backslash before the quote shows an escape that the sample did not. */
+async function reportMisquoted(
+  { misquoted, start }: CsvRecord,
+  block: CsvBlock,
+  { isEscapeGiven, mode }: CsvSettings,
+  split: PlannedSplit,
+  reading: SplitReading,
+): Promise<void> {
+  const { file: { path }, dialect: { quote, escape } } = split;
+  if (isEscapeGiven || escape !== "" || !misquoted!.includes(`\\${quote}`)) {
+    return reading.warn(`"${path}" has fields that go on after a closing quote: they are read with their quotes`);
+  }
+  const remedy = 'Set escape to "\\\\" if that escapes it, or to "" if not';
+  if (mode !== "FAILFAST") return reading.warn(`"${path}" has a backslash before a quote inside a field. ${remedy}`);
+  const line = await lineAt(split, block.offset + start, reading);
+  throw new MolinoError(
+    `Cannot read "${path}" at line ${line}: ${preview(misquoted)} has a backslash before a quote. ${remedy}`,
+  );
 }
 
 /** Separators at the end of a line make no fields. */
@@ -143,7 +141,7 @@ function textOf({ start, end }: CsvRecord, { bytes }: CsvBlock): string {
 function problemOf(record: CsvRecord, block: CsvBlock, column: Wanted | undefined, { places }: PlannedSplit): string {
   const remedy = "or set mode to PERMISSIVE or DROPMALFORMED";
   if (record.unclosed !== undefined) {
-    return ': a quote opens there and is never closed. Close it, or set quote to "" if the file has no quoting';
+    return ': a quote opens there and is never closed. Close it, check escape, or set quote to "" if the file has no quoting';
   }
   if (!hasWidth(record, places.length)) {
     const { length } = record.cells;
@@ -162,4 +160,4 @@ function problemOf(record: CsvRecord, block: CsvBlock, column: Wanted | undefine
     `is not ${T.typeName(type)}. Correct it, check ${option} and nullValue, ${remedy}`;
 }
 
-portable(import.meta.url, { readBatches, inferTypes, followQuotes });
+portable(import.meta.url, { readBatches, followQuotes });

@@ -7,95 +7,85 @@ import { partial } from "../../../runtime/closures/portable.ts";
 import { parserOf } from "../../../storage/columns/text.ts";
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError, preview, UsageError } from "../../../storage/errors.ts";
-import { compressionOf } from "../../../storage/files/compression.ts";
 import { encodingNamed } from "../../../storage/files/encoding.ts";
+import { estimateTextBytes } from "../../../storage/files/content.ts";
 import { STANDARD } from "../../../storage/formats/csv/dialect.ts";
-import { mapConcurrently } from "../../../storage/stores/concurrent.ts";
-import { Rows } from "../../rdd/rows.ts";
-import { isSameName } from "../../expressions/scope.ts";
-import { type FileTable, PARSE_MODES, type ReadFormat, type Reading } from "../format.ts";
-import type { Options } from "../../session/options.ts";
-import { type CsvSettings, inferTypes, LADDERS, type PlannedSplit, readBatches } from "./batches.ts";
 import { conversionOf } from "../../expressions/csv/conversion.ts";
 import { dialectOf, NOTATION_OPTIONS, spellingOf } from "../../expressions/csv/notation.ts";
-import { hasDecimalComma, type Hints, namesOf, sniff } from "./sniff.ts";
-import { type SniffedFile, splitFiles } from "./splits.ts";
+import { isSameName } from "../../expressions/scope.ts";
+import type { Options } from "../../session/options.ts";
+import { type FileTable, PARSE_MODES, type ReadFormat, type Reading } from "../format.ts";
+import { type CsvSettings, type PlannedSplit, readBatches } from "./batches.ts";
+import { NULL_WORDS } from "./cells.ts";
+import { type DetectedFile, detectLayouts, gatherEvidence, notifierOf, type Notify } from "./detect.ts";
+import { namesOf } from "./header.ts";
+import type { Hints } from "./layout.ts";
+import { chooseSpellings, type SpellingHints } from "./spellings.ts";
+import { splitFiles } from "./splits.ts";
+import { inferTypes } from "./types.ts";
 
 const MOST_COLUMNS = 20_480;
 
 export const CSV_READER: ReadFormat = {
   options: [
     ...NOTATION_OPTIONS,
-    ...["header", "inferSchema", "encoding", "charset", "skipRows", "multiLine", "mode", "columnNameOfCorruptRecord"],
+    ...[
+      "autoDetect",
+      "header",
+      "inferSchema",
+      "encoding",
+      "charset",
+      "skipRows",
+      "multiLine",
+      "mode",
+      "columnNameOfCorruptRecord",
+    ],
     ...["enforceSchema", "lineSep", "samplingRatio", "maxColumns", "maxCharsPerColumn"],
   ],
   open,
 };
 
-async function open({ session, files, options, schema, zone }: Reading): Promise<FileTable> {
-  const { engine, settings: { maxLineSize, blockSize } } = session;
+async function open(reading: Reading): Promise<FileTable> {
+  const { session, options, schema } = reading;
+  const { engine } = session;
   const warn = (message: string) => engine.events.emit({ type: "warning", message });
-  const settings = settingsOf(options, zone, maxLineSize);
+  const notify = notifierOf(warn);
+  const isAutomatic = options.flag("autoDetect") ?? false;
+  const infers = !schema && (options.flag("inferSchema") ?? isAutomatic);
+  const given = settingsOf(reading, infers);
   const corruptName = options.text("columnNameOfCorruptRecord") ?? "_corrupt_record";
   const stored = schema?.filter(({ name }) => name !== corruptName);
-  const hints: Hints = {
-    ...settings,
-    warn,
-    dialect: dialectOf(options),
-    isSeparatorGiven: options.value("sep", "delimiter") !== undefined,
-    hasHeader: options.flag("header") ?? false,
-    skipRows: options.number("skipRows", 0),
-    columns: stored?.length,
-  };
-  const infers = !schema && options.flag("inferSchema");
-  const mayHaveDecimalComma = options.value("decimal") === undefined &&
-    (infers || stored?.some(({ type }) => T.isNumeric(type)));
-  const layouts = await mapConcurrently(files, async (file) => {
-    const layout = await sniff(file, hints);
-    if (!mayHaveDecimalComma || layout.dialect.separator === "," || !hasDecimalComma(layout)) return layout;
-    warn(`"${file.path}" is read with a decimal comma. Set decimal to choose`);
-    return { ...layout, dialect: { ...layout.dialect, point: "," as const } };
-  });
-  const model = layouts.find(({ header, records }) => header || records.length > 0);
-  const names = stored?.map(({ name }) => name) ?? (model ? namesOf(model) : []);
-  if (names.length > MOST_COLUMNS) {
-    throw new MolinoError(`Cannot read ${names.length} columns from "${files[0].path}": the limit is ${MOST_COLUMNS}`);
-  }
-  const sniffed = files.flatMap((file, i): SniffedFile[] => {
-    const layout = { ...layouts[i], width: Math.max(layouts[i].width, names.length) };
-    const isByName = layout.header && (!stored || options.flag("enforceSchema") === false);
-    return layout.records.length > 0
-      ? [{ file, layout, places: isByName ? placesByName(names, namesOf(layout), file.path) : [...names.keys()] }]
-      : [];
-  });
+  const hints = { ...layoutHintsOf(options, isAutomatic), ...given, warn, columns: stored?.length };
+  const { names, files } = await matchColumns(reading, stored, hints, notify);
 
   // Following quotes is a job, so it waits for the first that needs the splits.
   const choices = {
-    blockSize,
-    encoding: settings.encoding,
+    blockSize: session.settings.blockSize,
+    encoding: given.encoding,
     isMultiLine: options.flag("multiLine") ?? false,
     gather: engine.gather.bind(engine),
   };
   let planned: PlannedSplit[] | undefined;
-  const allSplits = async () => planned ??= await splitFiles(sniffed, choices);
-  let types: T.DataType[] = names.map(() => infers ? T.VOID : T.STRING);
-  if (infers && sniffed.length > 0) {
-    const splits = await allSplits();
-    const layout = { count: splits.length, splitOf: (index: number) => splits[index] };
-    const found = await engine.gather(
-      new Rows({ name: "inferSchema", compute: partial(inferTypes, settings), plan: () => layout }),
-    );
-    types = found.flat(2).reduce((a, b) => a.map((type, i) => wider(type, b[i])));
-  }
-  const fields = (schema ?? names.map((name, i) => T.field(name, types[i].kind === "void" ? T.STRING : types[i]))).map(
-    checkField,
-  );
+  const allSplits = async () => planned ??= await splitFiles(files, choices);
+
+  const hasValues = infers || stored?.some(({ type }) => T.isNumeric(type));
+  const evidence = hasValues ? await gatherEvidence(files, names, given, notify) : [];
+  const spellingHints = spellingHintsOf(options, files[0]?.layout.dialect.separator ?? ",", isAutomatic && infers);
+  const bytes = estimateTextBytes(files.map(({ file }) => file));
+  const typing = { session, settings: given, hints: spellingHints, bytes, keepsZeros: isAutomatic };
+  const typed = infers && files.length > 0
+    ? await inferTypes({ ...typing, splits: await allSplits() }, evidence)
+    : null;
+  const { notices, ...spellings } = typed?.spellings ??
+    chooseSpellings(evidence.filter((_, i) => stored && T.isNumeric(stored[i].type)), spellingHints);
+  for (const notice of files.length > 0 ? notices : []) notify(files[0].file, notice);
+  const settings = { ...given, ...spellings };
+
+  const fields = (schema ?? names.map((name, i) => T.field(name, typed?.types[i] ?? T.STRING))).map(checkField);
   for (const { type } of fields) conversionOf(type, settings, STANDARD); // A wrong pattern is refused here, and not in a task.
-  const rowsOf = ({ file, layout: { records } }: SniffedFile) =>
-    (compressionOf(file.path) ? 4 : 1) * file.size * records.length / (records.at(-1)!.end + 1);
   return {
     fields,
-    rows: sniffed.reduce((sum, file) => sum + rowsOf(file), 0),
+    rows: files.reduce((sum, file) => sum + estimateRows(file), 0),
     async scan({ files, columns }) {
       const paths = new Set(files.map(({ path }) => path));
       const numbered = fields.filter(({ name }) => !schema || name !== corruptName);
@@ -103,19 +93,72 @@ async function open({ session, files, options, schema, zone }: Reading): Promise
       return {
         splits: (await allSplits()).filter(({ file }) => paths.has(file.path)),
         read: partial(readBatches, settings, wanted),
+        kept: typed?.inference.kept(wanted),
       };
     },
   };
 }
 
-function settingsOf(options: Options, zone: string, maxRecordSize: number): CsvSettings {
+/** The names of the table's columns, and the files that have rows. `stored` is the user's schema. */
+async function matchColumns(
+  { files, options }: Reading,
+  stored: readonly T.Field[] | undefined,
+  hints: Hints,
+  notify: Notify,
+): Promise<{ names: string[]; files: DetectedFile[] }> {
+  const layouts = await detectLayouts(files, hints, notify);
+  const model = layouts.find(({ header, records }) => header || records.length > 0);
+  const names = stored?.map(({ name }) => name) ?? (model ? namesOf(model.header, model.columns) : []);
+  if (names.length > MOST_COLUMNS) {
+    throw new MolinoError(`Cannot read ${names.length} columns from "${files[0].path}": the limit is ${MOST_COLUMNS}`);
+  }
+  const detected = files.flatMap((file, i): DetectedFile[] => {
+    const { header, columns, records, width } = layouts[i];
+    if (records.length === 0) return [];
+    const isByName = header && (!stored || options.flag("enforceSchema") === false);
+    const places = isByName ? placesByName(names, namesOf(header, columns), file.path) : [...names.keys()];
+    return [{ file, layout: { ...layouts[i], width: Math.max(width, names.length) }, places }];
+  });
+  return { names, files: detected };
+}
+
+function settingsOf({ session, options, zone }: Reading, infers: boolean): CsvSettings {
   const encoding = options.text("encoding", "charset");
+  const { point, thousands } = dialectOf(options);
   return {
-    encoding: encoding && encodingNamed(encoding),
-    maxRecordSize,
-    mode: options.choice("mode", PARSE_MODES) ?? "FAILFAST",
     ...spellingOf(options, zone),
+    point,
+    thousands,
+    nullWords: infers && options.value("nullValue") === undefined ? NULL_WORDS : undefined,
+    encoding: encoding && encodingNamed(encoding),
+    maxRecordSize: session.settings.maxLineSize,
+    mode: options.choice("mode", PARSE_MODES) ?? "FAILFAST",
+    isEscapeGiven: options.value("escape") !== undefined,
   };
+}
+
+function layoutHintsOf(options: Options, isAutomatic: boolean): Omit<Hints, "warn" | "maxRecordSize"> {
+  const isGiven = (...names: string[]) => options.value(...names) !== undefined;
+  return {
+    dialect: dialectOf(options),
+    given: { separator: isGiven("sep", "delimiter"), quote: isGiven("quote"), escape: isGiven("escape") },
+    hasHeader: options.flag("header") ?? (isAutomatic ? undefined : false),
+    skipRows: options.number("skipRows", 0),
+  };
+}
+
+function spellingHintsOf(options: Options, separator: string, mayDetectDates: boolean): SpellingHints {
+  const { point, thousands } = dialectOf(options);
+  return {
+    separator,
+    point: options.value("decimal") === undefined ? undefined : point,
+    thousands: options.value("thousands") === undefined ? undefined : thousands,
+    detectsDates: mayDetectDates && options.value("dateFormat", "timestampFormat") === undefined,
+  };
+}
+
+function estimateRows({ file, layout: { records } }: DetectedFile): number {
+  return estimateTextBytes([file]) * records.length / (records.at(-1)!.end + 1);
 }
 
 /** Files whose headers have the same names are matched by them, in any order. */
@@ -128,15 +171,6 @@ function placesByName(names: readonly string[], own: readonly string[], path: st
     `Cannot read "${path}": its header is ${preview(own)}, and the table's is ${preview(names)}. ` +
       "Read it by itself, or give a schema to go by position",
   );
-}
-
-function wider(a: T.DataType, b: T.DataType): T.DataType {
-  if (a.kind === "void" || b.kind === "void") return a.kind === "void" ? b : a;
-  const isEither = (type: T.DataType) => type.kind === a.kind || type.kind === b.kind;
-  const steps = LADDERS.map((ladder) => ladder.filter(isEither)).find(({ length }) =>
-    length === (a.kind === b.kind ? 1 : 2)
-  );
-  return steps?.at(-1) ?? T.STRING;
 }
 
 function checkField({ name, type }: T.Field): T.Field {

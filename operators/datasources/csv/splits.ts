@@ -1,22 +1,22 @@
 /**
  * Cuts CSV files into splits, each of which knows whether it starts inside quotes.
  *
- * A file that is small, or that shows a quote at its start or near any edge, is passed over once to follow its quotes.
- * In any other the edges are assumed to lie outside quotes, and the split before each checks that.
+ * Where regular records follow each edge of a large file, the edges are assumed to lie outside quotes, and the split
+ * before each checks that. Any other file is passed over once to follow its quotes.
  *
  * @module
  */
 import type { Dataset } from "../../../runtime/graph/dataset.ts";
-import { compressionOf } from "../../../storage/files/compression.ts";
-import { hasPlainLineFeeds, HEAD_BYTES } from "../../../storage/files/encoding.ts";
 import { type InputFile, readRange } from "../../../storage/files/input.ts";
+import { HEAD_BYTES, isStoredText } from "../../../storage/files/content.ts";
 import { planSplits } from "../../../storage/files/splits.ts";
-import { isScannable } from "../../../storage/formats/csv/kernel.ts";
+import { isScannable, Kernel, MARKS, TEXT } from "../../../storage/formats/csv/kernel.ts";
 import { KB, MB } from "../../../storage/sizes.ts";
 import { mapConcurrently } from "../../../storage/stores/concurrent.ts";
 import { Rows } from "../../rdd/rows.ts";
 import { followQuotes, type PlannedSplit } from "./batches.ts";
-import type { Layout } from "./sniff.ts";
+import type { DetectedFile } from "./detect.ts";
+import type { Layout } from "./layout.ts";
 
 const EDGE_BYTES = 64 * KB;
 
@@ -28,19 +28,12 @@ export interface SplitChoices {
   gather<B>(dataset: Dataset<B>): Promise<B[][]>;
 }
 
-export interface SniffedFile {
-  readonly file: InputFile;
-  readonly layout: Layout;
-  readonly places: readonly number[];
-}
-
-export async function splitFiles(files: readonly SniffedFile[], choices: SplitChoices): Promise<PlannedSplit[]> {
+export async function splitFiles(files: readonly DetectedFile[], choices: SplitChoices): Promise<PlannedSplit[]> {
   const { blockSize, encoding, isMultiLine } = choices;
   const heads = new Map(
     await mapConcurrently(files, async ({ file }) => [file, await readRange(file, 0, HEAD_BYTES)] as const),
   );
-  const isStored = (file: InputFile) =>
-    !compressionOf(file.path) && (encoding ?? "utf-8") === "utf-8" && hasPlainLineFeeds(heads.get(file)!);
+  const isStored = (file: InputFile) => (encoding ?? "utf-8") === "utf-8" && isStoredText(file, heads.get(file)!);
   const smallest = blockSize ? 1 : MB / 2;
   const ranges = Map.groupBy(
     await planSplits([...heads.keys()], { blockSize, smallest, isSplittable: isStored }),
@@ -52,13 +45,10 @@ export async function splitFiles(files: readonly SniffedFile[], choices: SplitCh
     const hasMark = isStored(file) && heads.get(file)!.subarray(0, 3).join() === "239,187,191";
     const first = layout.start + (hasMark ? 3 : 0);
     const edges = ranges.get(file)!.map(({ start }) => start).filter((start) => start > first);
-    const showsQuote = async (edge: number) =>
-      (await readRange(file, Math.max(first, edge - EDGE_BYTES), edge + EDGE_BYTES)).includes(
-        dialect.quote.charCodeAt(0),
-      );
+    const isInDoubt = async (edge: number) =>
+      !looksUnquoted(await readRange(file, edge - 1, edge + EDGE_BYTES), layout);
     const isFollowed = edges.length > 0 && dialect.quote !== "" &&
-      (isMultiLine || layout.hasQuotes || file.size < 4 * MB ||
-        (await mapConcurrently(edges, showsQuote)).includes(true));
+      (isMultiLine || file.size < 4 * MB || (await mapConcurrently(edges, isInDoubt)).includes(true));
     // Quotes in a comment mean nothing, and the kernel cannot see where a comment is.
     if (isFollowed && (dialect.comment !== "" || !isScannable(dialect))) edges.length = 0;
     const recordBytes = records.length > 0 ? (records.at(-1)!.end - records[0].start) / records.length + 1 : 1;
@@ -83,6 +73,16 @@ export async function splitFiles(files: readonly SniffedFile[], choices: SplitCh
     : [];
   const endsOf = new Map(followed.map((split, i) => [split, ends[i]]));
   return planned.flatMap(({ splits, isFollowed }) => isFollowed ? withQuoteStates(splits, endsOf) : splits);
+}
+
+/** Whether the bytes after an edge have no quote, or are regular records if they begin outside quotes. */
+function looksUnquoted(bytes: Uint8Array, { dialect, width }: Layout): boolean {
+  if (!bytes.includes(dialect.quote.charCodeAt(0))) return true;
+  if (!isScannable(dialect)) return false;
+  using kernel = new Kernel(dialect);
+  const end = kernel.load([bytes.subarray(bytes.indexOf(0x0a) + 1)]);
+  const rows = kernel.exports.index(TEXT, end, MARKS, width);
+  return rows > 0 && end - kernel.words[MARKS / 4 + rows * width - 1] < EDGE_BYTES / 8;
 }
 
 /** From a split whose end only parsing could tell, the rest of the file is one split. */

@@ -6,6 +6,7 @@
 import { partial } from "../../../runtime/closures/portable.ts";
 import { type Field, type StructType, structType, VOID } from "../../../storage/columns/types.ts";
 import { UsageError } from "../../../storage/errors.ts";
+import { estimateTextBytes } from "../../../storage/files/content.ts";
 import type { InputFile } from "../../../storage/files/input.ts";
 import { isSplittableText } from "../../../storage/files/lines.ts";
 import { planSplits } from "../../../storage/files/splits.ts";
@@ -15,12 +16,12 @@ import { jsonReaderOf } from "../../../storage/formats/json/read.ts";
 import { type JsonSplit, looksLikeDocument } from "../../../storage/formats/json/records.ts";
 import { TIME_OPTIONS } from "../../../storage/formats/time_formats.ts";
 import { MB } from "../../../storage/sizes.ts";
-import { Rows } from "../../rdd/rows.ts";
 import { textSettings } from "../../rdd/text_file.ts";
 import { timeFormatsOf } from "../../session/options.ts";
-import { gatherSmall } from "../file_source.ts";
 import { PARSE_MODES, type ReadFormat, type Reading } from "../format.ts";
-import { inferJson, type Inferred, type JsonSettings, readJson } from "./scan.ts";
+import { runInference } from "../inference.ts";
+import { inspectSplit } from "./infer.ts";
+import { type JsonSettings, readJson } from "./scan.ts";
 
 const FLAGS = [
   ...Object.keys(JSON_SYNTAX),
@@ -41,49 +42,52 @@ export const JSON_READER: ReadFormat = {
       mode: options.choice("mode", PARSE_MODES) ?? "FAILFAST",
       corruptName: options.text("columnNameOfCorruptRecord") ?? "_corrupt_record",
     };
-    const splitsOf = splitter(reading, settings);
-    const bytes = files.reduce((sum, { size }) => sum + size, 0);
-    const { fields, rows } = schema
-      ? { fields: schema, rows: Math.ceil(bytes / BYTES_PER_FIELD / (schema.length || 1)) }
-      : await infer(reading, settings, await splitsOf(files));
+    const bytes = estimateTextBytes(files);
+    const inferred = schema ? undefined : await infer(reading, settings);
+    const fields = schema ?? inferred!.fields;
     checkFields(fields, settings);
     return {
       fields: fields.map((field) => ({ ...field, nullable: true })),
-      rows,
-      scan: async ({ files, columns }) => ({
-        splits: await splitsOf(files),
-        read: partial(readJson, settings, fields, columns),
-      }),
+      rows: inferred?.rows ?? Math.ceil(bytes / BYTES_PER_FIELD / (fields.length || 1)),
+      async scan({ files, columns }) {
+        const chosen = new Set(files);
+        return {
+          splits: inferred?.splits.filter(({ file }) => chosen.has(file)) ?? await splitFiles(reading, files, settings),
+          read: partial(readJson, settings, fields, columns),
+          kept: inferred?.kept(columns.map((i) => fields[i])),
+        };
+      },
     };
   },
 };
 
-function splitter({ session }: Reading, settings: JsonSettings): (files: readonly InputFile[]) => Promise<JsonSplit[]> {
-  const documents = new Map<InputFile, boolean>();
+async function splitFiles(
+  { session }: Reading,
+  files: readonly InputFile[],
+  settings: JsonSettings,
+): Promise<JsonSplit[]> {
+  const documents = new Set<InputFile>();
   const isSplittable = async (file: InputFile) => {
-    if (!documents.has(file)) {
-      documents.set(file, settings.multiLine ?? await looksLikeDocument(file, settings, settings.encoding));
-    }
-    return !documents.get(file) && await isSplittableText(file, settings.encoding);
+    if (settings.multiLine ?? await looksLikeDocument(file, settings, settings.encoding)) documents.add(file);
+    return !documents.has(file) && await isSplittableText(file, settings.encoding);
   };
-  return async (files) =>
-    (await planSplits(files, { blockSize: session.settings.blockSize, smallest: MB, isSplittable }))
-      .map((split) => ({ ...split, isDocument: documents.get(split.file) ?? false }));
+  const splits = await planSplits(files, { blockSize: session.settings.blockSize, smallest: MB, isSplittable });
+  return splits.map((split) => ({ ...split, isDocument: documents.has(split.file) }));
 }
 
-async function infer({ session, options }: Reading, settings: JsonSettings, splits: readonly JsonSplit[]) {
-  const groups = gatherSmall(splits);
-  const step = 1 / (options.number("samplingRatio", 1e-9, 1) ?? 1);
-  const found = (await session.engine.gather(
-    new Rows<Inferred>({
-      name: "infer JSON",
-      compute: partial(inferJson, settings, step),
-      plan: () => ({ count: groups.length, splitOf: (index) => groups[index] }),
-    }),
-  )).flat(2);
-  const type = found.reduce((merged, { type }) => mergeJsonTypes(merged, type), VOID);
+async function infer(reading: Reading, settings: JsonSettings) {
+  const { session, files } = reading;
+  const splits = await splitFiles(reading, files, settings);
+  const { findings, kept } = await runInference(
+    session,
+    splits,
+    estimateTextBytes(files),
+    partial(inspectSplit, settings),
+  );
+  const type = findings.reduce((merged, { type }) => mergeJsonTypes(merged, type), VOID);
   const { fields = [] } = (finishJsonType(type, settings) ?? {}) as Partial<StructType>;
-  return { fields, rows: found.reduce((sum, { rows }) => sum + rows, 0) };
+  const rows = findings.reduce((sum, { rows }) => sum + rows, 0);
+  return { fields, rows, splits, kept };
 }
 
 function checkFields(fields: readonly Field[], settings: JsonSettings): void {

@@ -1,25 +1,26 @@
 /**
- * A worker's side of reading JSON: a split as batches, or as the type of its records.
+ * A worker's side of reading JSON: a split as batches.
  *
  * @module
  */
 import type { Task } from "../../../runtime/actor/task.ts";
 import { portable } from "../../../runtime/closures/portable.ts";
-import type { Partition } from "../../../runtime/graph/dataset.ts";
 import { batchOfRows } from "../../../storage/columns/build.ts";
+import { concatBatches } from "../../../storage/columns/concat.ts";
 import * as T from "../../../storage/columns/types.ts";
-import { type Batch, BATCH_ROWS } from "../../../storage/columns/vector.ts";
+import type { Batch } from "../../../storage/columns/vector.ts";
 import { MolinoError } from "../../../storage/errors.ts";
-import { type LineOptions, readLines } from "../../../storage/files/lines.ts";
+import { type LineOptions, readLineBlocks, readLines } from "../../../storage/files/lines.ts";
 import { CLOSE_ARRAY, JsonCursor, type JsonSyntax, Malformed } from "../../../storage/formats/json/cursor.ts";
-import { type JsonInference, jsonWidenerOf, mergeJsonTypes } from "../../../storage/formats/json/infer.ts";
+import type { JsonInference } from "../../../storage/formats/json/infer.ts";
+import { LineParser, parseBlock } from "../../../storage/formats/json/lines.ts";
 import { jsonReaderOf } from "../../../storage/formats/json/read.ts";
-import { type JsonSplit, readRecords } from "../../../storage/formats/json/records.ts";
+import { type JsonSplit, readDocument, type Records } from "../../../storage/formats/json/records.ts";
 import { KB } from "../../../storage/sizes.ts";
 import { lineOptions } from "../../rdd/text_file.ts";
 import type { ParseMode } from "../format.ts";
 
-const BATCH_TEXT = 512 * KB;
+const BLOCK_BYTES = 512 * KB;
 
 /** Plain data. */
 export interface JsonSettings extends JsonSyntax, JsonInference, Pick<LineOptions, "maxLineSize" | "encoding"> {
@@ -29,10 +30,11 @@ export interface JsonSettings extends JsonSyntax, JsonInference, Pick<LineOption
   readonly corruptName: string;
 }
 
-export interface Inferred {
-  readonly type: T.DataType;
-  readonly rows: number;
-}
+/** Rows that the kernel has read or checked, or records that it has left. */
+export type Part = { readonly rows: number; readonly batch?: Batch } | Records;
+
+/** Gives the parts of a block. It may be called again, until the next block is pulled. */
+export type Block = (parserNow: () => LineParser) => Iterable<Part>;
 
 /** Batches of the `columns` among `fields`. */
 export async function* readJson(
@@ -45,67 +47,60 @@ export async function* readJson(
   const corrupt = fields.findIndex(({ name }) => name === settings.corruptName);
   // Which records are dropped or kept as text must not depend on the columns that a query wants.
   const checksAll = settings.mode === "DROPMALFORMED" || columns.includes(corrupt);
-  const places = checksAll ? [...new Set([...columns, ...fields.keys()])] : columns;
-  const read = jsonReaderOf(T.structType(places.map((i) => fields[i])), settings);
-  const types = columns.map((i) => fields[i].type);
-  const [cursor, textPlace] = [new JsonCursor(settings), columns.indexOf(corrupt)];
-  let [rows, size] = [[] as unknown[][], 0];
-  const take = () => rows.push(read(cursor) as unknown[]);
-  for await (const { texts, placeOf } of recordsOf(settings, split, task)) {
-    for (let i = 0; i < texts.length; i++) {
+  const wanted = (checksAll ? [...new Set([...columns, ...fields.keys()])] : columns).map((i) => fields[i]);
+  const read = jsonReaderOf(T.structType(wanted), settings);
+  const cursor = new JsonCursor(settings);
+  const textPlace = columns.indexOf(corrupt);
+
+  async function convert({ texts, placeOf }: Records): Promise<Batch> {
+    const rows: unknown[][] = [];
+    for (const [i, text] of texts.entries()) {
       const before = rows.length;
-      const broken = eachObject(cursor.start(texts[i]), take);
+      const broken = eachObject(cursor.start(text), () => rows.push(read(cursor) as unknown[]));
       const fault = broken ?? cursor.mismatch;
-      if (fault && settings.mode === "FAILFAST") {
-        throw await refusal(settings, split, task, placeOf(i), texts[i], fault);
-      }
+      if (fault && settings.mode === "FAILFAST") throw await refusal(settings, split, task, placeOf(i), text, fault);
       if (broken || fault && settings.mode === "DROPMALFORMED") rows.length = before;
-      if (broken && settings.mode === "PERMISSIVE") rows.push(places.map(() => null));
-      if (fault && textPlace >= 0) { for (const row of rows.slice(before)) row[textPlace] = texts[i]; }
-      if ((size += texts[i].length) < BATCH_TEXT && rows.length < BATCH_ROWS) continue;
-      if (rows.length > 0) yield batchOfRows(types, rows);
-      [rows, size] = [[], 0];
+      if (broken && settings.mode === "PERMISSIVE") rows.push(wanted.map(() => null));
+      if (fault && textPlace >= 0) { for (const row of rows.slice(before)) row[textPlace] = text; }
     }
+    return batchOfRows(wanted.map(({ type }) => type), rows);
   }
-  if (rows.length > 0) yield batchOfRows(types, rows);
+
+  using parser = new LineParser(T.structType(fields), wanted, { ...settings, isStrict: false });
+  for await (const block of readBlocks(settings, split, task)) {
+    const batches: Batch[] = [];
+    for (const part of block(() => parser)) {
+      const { length, columns: all } = "texts" in part ? await convert(part) : part.batch!;
+      if (length > 0) batches.push({ length, columns: all.slice(0, columns.length) });
+    }
+    if (batches.length > 0) yield concatBatches(batches);
+  }
 }
 
-/** Looks at one record in each `step`. */
-export async function inferJson(
-  settings: JsonSettings,
-  step: number,
-  { split: splits, task }: Partition<unknown, readonly JsonSplit[]>,
-): Promise<Inferred[][]> {
-  const [cursor, widen] = [new JsonCursor(settings), jsonWidenerOf(settings)];
-  const corrupt = T.structType([T.field(settings.corruptName, T.STRING)]);
-  let [type, rows, isCorrupt] = [T.VOID, 0, false];
-  const take = () => type = widen(cursor, type);
-  for (const split of splits) {
-    task.input = split.file.path;
-    for await (const { texts, placeOf } of recordsOf(settings, split, task)) {
-      task.checkCancelled();
-      for (let i = 0; i < texts.length; i++) {
-        if (rows++ % step >= 1) continue;
-        const before = type;
-        const fault = eachObject(cursor.start(texts[i]), take);
-        if (!fault) continue;
-        if (settings.mode === "FAILFAST") throw await refusal(settings, split, task, placeOf(i), texts[i], fault);
-        [type, isCorrupt] = [before, settings.mode === "PERMISSIVE"];
+export async function* readBlocks(settings: JsonSettings, split: JsonSplit, task: Task): AsyncGenerator<Block> {
+  const { maxLineSize, encoding, multiLine } = settings;
+  const options = { ...lineOptions({ maxLineSize, encoding }, task), chunkBytes: BLOCK_BYTES };
+  if (split.isDocument) {
+    if (!multiLine) task.warn(`"${split.file.path}" is not a record on each line: reading it as multiLine`);
+    for await (const records of readDocument(split.file, options)) yield () => [records];
+    return;
+  }
+  let line = 0;
+  for await (const block of readLineBlocks(split, options)) {
+    const firstLine = line;
+    yield function* (parserNow) {
+      line = firstLine;
+      for (const part of parseBlock(block, parserNow)) {
+        const first = line;
+        line += part.lines;
+        yield "texts" in part ? { texts: part.texts, placeOf: (index) => [first + index, 0] } : part;
       }
-    }
+    };
   }
-  return [[{ type: isCorrupt ? mergeJsonTypes(type, corrupt) : type, rows }]];
-}
-
-function recordsOf({ maxLineSize, encoding, multiLine }: JsonSettings, split: JsonSplit, task: Task) {
-  if (split.isDocument && !multiLine) {
-    task.warn(`"${split.file.path}" is not a record on each line: reading it as multiLine`);
-  }
-  return readRecords(split, lineOptions({ maxLineSize, encoding }, task));
 }
 
 /** Calls `take` at each object of a record, alone or in an array, and gives what is wrong with the record's syntax. */
-function eachObject(cursor: JsonCursor, take: () => unknown): Malformed | undefined {
+export function eachObject(cursor: JsonCursor, take: () => unknown): Malformed | undefined {
   try {
     for (let token; (token = cursor.peek()) !== "end"; cursor.accept()) {
       const isArray = token === "array";
@@ -120,7 +115,7 @@ function eachObject(cursor: JsonCursor, take: () => unknown): Malformed | undefi
   }
 }
 
-async function refusal(
+export async function refusal(
   { maxLineSize, encoding }: JsonSettings,
   { file, start }: JsonSplit,
   task: Task,
@@ -141,4 +136,4 @@ async function refusal(
   );
 }
 
-portable(import.meta.url, { readJson, inferJson });
+portable(import.meta.url, { readJson });

@@ -5,7 +5,6 @@
  */
 import { partial, portable } from "../../../runtime/closures/portable.ts";
 import type { Partition } from "../../../runtime/graph/dataset.ts";
-import { vectorOf } from "../../../storage/columns/build.ts";
 import {
   addExact,
   divideExact,
@@ -15,7 +14,7 @@ import {
   multiplyExact,
   negateExact,
 } from "../../../storage/columns/exact.ts";
-import { int64s } from "../../../storage/columns/fixed_vector.ts";
+import { FixedVector, writeWords } from "../../../storage/columns/fixed_vector.ts";
 import { BIGINT, field } from "../../../storage/columns/types.ts";
 import { type Batch, BATCH_ROWS } from "../../../storage/columns/vector.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
@@ -52,14 +51,23 @@ function* countUp(
   for (let row = start; row < end; row += BATCH_ROWS) {
     task.checkCancelled();
     const length = Math.min(BATCH_ROWS, end - row);
-    const first = valueAt(row);
-    if ([first, valueAt(row + length), multiplyExact(length, by)].every((value) => typeof value === "number")) {
-      const values = new Float64Array(length);
-      for (let i = 0; i < length; i++) values[i] = first as number + i * (by as number);
-      yield { length, columns: [int64s(values)] };
-    } else {
-      yield { length, columns: [vectorOf(BIGINT, Array.from({ length }, (_, i) => valueAt(row + i)))] };
-    }
+    const ids = FixedVector.allocate("int64", length);
+    fillSteps(ids.values, valueAt(row), by);
+    yield { length, columns: [ids] };
+  }
+}
+
+/** Adds in halves of 32 bits, with a carry. */
+function fillSteps(words: Int32Array, first: Exact, by: Exact): void {
+  writeWords(words, 0, 2, by);
+  const stepLow = words[0];
+  const stepHigh = words[1];
+  writeWords(words, 0, 2, first);
+  for (let at = 2, low = words[0], high = words[1]; at < words.length; at += 2) {
+    low = low + stepLow | 0;
+    high = high + stepHigh + (low >>> 0 < stepLow >>> 0 ? 1 : 0) | 0;
+    words[at] = low;
+    words[at + 1] = high;
   }
 }
 

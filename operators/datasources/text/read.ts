@@ -11,9 +11,10 @@ import { field, STRING } from "../../../storage/columns/types.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { UsageError } from "../../../storage/errors.ts";
 import type { InputFile } from "../../../storage/files/input.ts";
-import { isSplittableText, type LineOptions, readLines, readWholeText } from "../../../storage/files/lines.ts";
+import { isSplittableText, type LineOptions, readLineBlocks, readWholeText } from "../../../storage/files/lines.ts";
 import { type FileSplit, planSplits } from "../../../storage/files/splits.ts";
-import { MB } from "../../../storage/sizes.ts";
+import { vectorOfLines } from "../../../storage/formats/text/lines.ts";
+import { KB, MB } from "../../../storage/sizes.ts";
 import { lineOptions, textSettings } from "../../rdd/text_file.ts";
 import type { ReadFormat } from "../format.ts";
 
@@ -52,11 +53,13 @@ async function readText(
   split: FileSplit,
   task: Task,
 ): Promise<Batches<Batch>> {
-  const options = lineOptions(text, task);
+  const options = { ...lineOptions(text, task), chunkBytes: 256 * KB };
   const cut = (whole: string) =>
     isWhole ? [whole] : whole.split(separator!).filter((row, i, all) => row || i < all.length - 1);
-  const rows = isWhole || separator ? [cut(await readWholeText(split.file, options))] : readLines(split, options);
-  return mapBatches(rows, (values) => ({ length: values.length, columns: [BytesVector.ofStrings(values)] }));
+  const vectors = isWhole || separator
+    ? [BytesVector.ofStrings(cut(await readWholeText(split.file, options)))]
+    : mapBatches(readLineBlocks(split, options), vectorOfLines);
+  return mapBatches(vectors, (lines) => ({ length: lines.length, columns: [lines] }));
 }
 
 portable(import.meta.url, { readText });

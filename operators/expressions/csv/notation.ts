@@ -10,7 +10,7 @@ import type { Spelling } from "./conversion.ts";
 
 export const NOTATION_OPTIONS: readonly string[] = [
   ...["sep", "delimiter", "quote", "escape", "comment", "ignoreLeadingWhiteSpace", "ignoreTrailingWhiteSpace"],
-  ...["decimal", "nullValue", "nanValue", "positiveInf", "negativeInf", "dateFormat", "timestampFormat"],
+  ...["decimal", "thousands", "nullValue", "nanValue", "positiveInf", "negativeInf", "dateFormat", "timestampFormat"],
 ];
 
 export function dialectOf(options: Options): Dialect {
@@ -29,6 +29,9 @@ export function dialectOf(options: Options): Dialect {
   if (!/^(\r\n?|\n)$/.test(options.text("lineSep") ?? "\n")) {
     throw new UsageError("Cannot use that lineSep: lines end in LF, CRLF or CR");
   }
+  const thousands = options.choice("thousands", ["", ",", ".", " ", "'"]);
+  const point = options.choice("decimal", [".", ","]) ?? (thousands === "." ? "," : ".");
+  if (thousands === point) throw new UsageError(`Cannot use "${point}" as both decimal and thousands: change one`);
   return {
     separator,
     quote,
@@ -36,7 +39,8 @@ export function dialectOf(options: Options): Dialect {
     comment: character("comment", ""),
     trimsStart: options.flag("ignoreLeadingWhiteSpace") ?? false,
     trimsEnd: options.flag("ignoreTrailingWhiteSpace") ?? false,
-    point: options.choice("decimal", [".", ","]) ?? ".",
+    point,
+    thousands: thousands ?? (point === "," ? "." : ""),
   };
 }
 

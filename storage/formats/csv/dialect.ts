@@ -16,6 +16,8 @@ export interface Dialect {
   readonly trimsEnd: boolean;
   /** What numbers have before their fraction. */
   readonly point: "." | ",";
+  /** What they may have between their thousands. A space stands for those that do not break, too. */
+  readonly thousands: string;
 }
 
 /** RFC 4180. */
@@ -27,6 +29,7 @@ export const STANDARD: Dialect = {
   trimsStart: false,
   trimsEnd: false,
   point: ".",
+  thousands: "",
 };
 
 /** A field's text, or null if it is empty and has no quotes. */

@@ -68,7 +68,7 @@ export class FieldCutter implements Disposable {
 
   /** `separator` is one character of ASCII that does not end a line. */
   constructor(separator: string) {
-    this.#kernel = new Kernel({ separator, quote: "", escape: "", comment: "", point: "." });
+    this.#kernel = new Kernel({ separator, quote: "", escape: "", comment: "", point: ".", thousands: "" });
     this.#dictionary = this.#kernel.newDictionary()!;
   }
 

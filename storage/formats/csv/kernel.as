@@ -1,4 +1,5 @@
 // The CSV scanner's hot loops, in AssemblyScript. `deno task kernel` builds them into kernel_wasm.ts.
+// Includes: storage/formats/text_values.as
 //
 // All arguments are addresses in one memory that kernel.ts lays out. A loop may read 64 bytes past the text. Each takes
 // the common case only, and says so when it meets another.
@@ -6,7 +7,6 @@
 const LF: u8 = 0x0a;
 const CR: u8 = 0x0d;
 
-const POWERS = memory.data<f64>([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18]);
 // From byte 16 - n on, it is a mask of n bytes.
 const MASKS = memory.data<i64>([-1, -1, 0, 0]);
 // From byte n on, it is a mask of the last n of eight bytes.
@@ -22,6 +22,7 @@ export let quote: u32 = 0x22;
 export let escape: u32 = 256;
 export let comment: u32 = 256;
 export let point: u32 = 0x2e;
+export let thousands: u32 = 256;
 
 // How many marks `index` last wrote.
 export let markCount: u32 = 0;
@@ -147,14 +148,13 @@ export function quoting(text: usize, end: usize): u32 {
   return i32x4.dot_i16x8_s(i16x8.shr_u(i16x8.mul(digits, tens), 8), hundreds);
 }
 
-// Like `numbers`, two rows at a time, for as long as both are good and have up to eight characters after the sign.
-// It gives the number of rows that it read.
-@inline function shortNumbers(mark: usize, step: usize, rows: u32, scale: i32, limit: f64, out: usize): u32 {
+// Reads doubles two rows at a time, for as long as both have up to eight characters after the sign. It gives the
+// number of rows that it read.
+@inline function shortDoubles(mark: usize, step: usize, rows: u32, out: usize): u32 {
   const zeros = v128.load32_splat(CONSTANTS), nines = v128.load32_splat(CONSTANTS, 4), tens = v128.load32_splat(CONSTANTS, 8);
   const hundreds = v128.load32_splat(CONSTANTS, 12), myriads = v128.load32_splat(CONSTANTS, 16), none = i32x4.splat(0);
   const dots = i8x16.splat(<i8>(point ^ 0x30)), plain = isPlain, quoteByte = quote;
-  const unit = v128.load64_splat(POWERS + 8 * max(scale, 0)), one = v128.load64_splat(POWERS), limits = f64x2.splat(limit);
-  const noPoint = i32x4.splat(scale == 0 ? -1 : 0);
+  const one = v128.load64_splat(POWERS);
   let row: u32 = 0;
   for (; row + 1 < rows; row += 2, mark += 2 * step) {
     let start0 = load<u32>(mark - 4), end0 = load<u32>(mark), start1 = load<u32>(mark + step - 4), end1 = load<u32>(mark + step);
@@ -176,68 +176,137 @@ export function quoting(text: usize, end: usize): u32 {
     const digits = v128.bitselect(i64x2.shl(text, 8), text, before);
     const both = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_u(quads(digits, tens, hundreds), quads(ones, tens, hundreds)), myriads);
     const power = f64x2.pmax(f64x2.convert_low_i32x4_s(i64x2.shuffle(both, both, 1, 1)), one);
-    let bad = v128.or(i8x16.sub_sat_u(digits, nines), i64x2.eq(points, kept));
-    let values = v128.xor(f64x2.convert_low_i32x4_s(both), v128.load(16 * (minus0 + 2 * minus1), SIGNS));
-    if (scale < 0) {
-      values = f64x2.div(values, power);
-    } else {
-      values = f64x2.add(f64x2.mul(values, f64x2.div(unit, power)), none);
-      bad = v128.or(v128.or(bad, v128.and(points, noPoint)), v128.or(f64x2.gt(power, unit), f64x2.ge(f64x2.abs(values), limits)));
-    }
-    if (v128.any_true(bad)) break;
-    v128.store(out + 8 * row, values);
+    if (v128.any_true(v128.or(i8x16.sub_sat_u(digits, nines), i64x2.eq(points, kept)))) break;
+    const values = v128.xor(f64x2.convert_low_i32x4_s(both), v128.load(16 * (minus0 + 2 * minus1), SIGNS));
+    v128.store(out + 8 * row, f64x2.div(values, power));
   }
   return row;
 }
 
-// Reads one column as numbers. `mark` is its first field's, and `step` the bytes from one record's marks to the next.
-// With a `scale` of -1 they are doubles; else they are whole after that many digits past the point, and below `limit`.
-// It writes the rows that it leaves to the caller to `left`, and gives their number.
-export function numbers(mark: usize, step: usize, rows: u32, scale: i32, limit: f64, out: usize, left: usize): u32 {
-  let count: u32 = 0;
-  const dot = <u64>(point ^ 0x30), quoteByte = quote;
+// A number's text without the marks between its thousands, and a byte that ends it.
+const UNGROUPED = memory.data(96);
+
+// Copies a number that has such marks, each where it belongs. It gives the end of the copy, or 0.
+function ungroup(start: usize, end: usize): usize {
+  const first = start + <u32>(load<u8>(start) == 0x2d);
+  let at = first, out = UNGROUPED + (first - start);
+  if (end - start > 48 || load<u8>(first) == 0x30) return 0;
+  store<u8>(UNGROUPED, 0x2d);
+  while (at < end && digitAt(at) < 10) store<u8>(out++, load<u8>(at++));
+  if (at - first - 1 > 2) return 0;
+  for (; at + 4 <= end && load<u8>(at) == thousands; at += 4, out += 3) {
+    if (pairAt(at + 1) > 99 || digitAt(at + 3) > 9) return 0;
+    store<u32>(out, load<u32>(at, 1));
+  }
+  if (at < end && load<u8>(at) != point) return 0;
+  while (at < end) store<u8>(out++, load<u8>(at++));
+  store<u8>(out, LF);
+  return out;
+}
+
+@inline function storeNumber(start: usize, end: usize, kind: i32, scale: i32, most: u64, out: usize): u8 {
+  while (scanNumber(start, point) != end) {
+    if (thousands == 256 || start == UNGROUPED || (end = ungroup(start, end)) == 0) return LEFT;
+    start = UNGROUPED;
+  }
+  return (kind == DOUBLE ? storeDouble(out) : storeWhole(out, scale, most)) ? 0 : LEFT;
+}
+
+@inline function storeBoolean(start: usize, end: usize, out: usize): u8 {
+  const word = load<u64>(start) | 0x2020202020, isTrue = end - start == 4 && <u32>word == 0x65757274;
+  store<u64>(out, <u64>isTrue);
+  return isTrue || end - start == 5 && (word & 0xffffffffff) == 0x65736c6166 ? 0 : LEFT;
+}
+
+// Reads one column: 8 bytes to `out` and a flag for each row. `mark` is its first field's, and `step` the bytes from one
+// record's marks to the next. A field that is empty, or has the up to 8 bytes of `nullWord`, is null.
+export function values(
+  mark: usize, step: usize, rows: u32, kind: i32, scale: i32, most: u64, order: i32, nullWord: u64, out: usize, flags: usize,
+): void {
+  const quoteByte = quote;
+  memory.fill(flags, 0, rows);
   for (let row: u32 = 0; row < rows; row++, mark += step) {
-    const done = shortNumbers(mark, step, rows - row, scale, limit, out + 8 * row);
-    mark += done * step;
-    if ((row += done) == rows) break;
+    if (kind == DOUBLE) {
+      const done = shortDoubles(mark, step, rows - row, out + 8 * row);
+      mark += done * step;
+      if ((row += done) == rows) break;
+    }
     let start = load<u32>(mark - 4) + 1, end = endOf(mark);
     if (load<u8>(start) == quoteByte) {
       start++;
       end--;
     }
-    const isNegative = <u32>(load<u8>(start) == 0x2d);
-    start += isNegative;
-    let length = end - start, digits: u64 = 0, decimals: i32 = 0, isGood = true;
-    if (length - 1 < 18) {
-      let hasPoint = false;
-      for (let at = start; at < end; at++) {
-        const digit = <u64>(load<u8>(at) ^ 0x30);
-        if (digit < 10) {
-          digits = digits * 10 + digit;
-        } else {
-          if (digit != dot || hasPoint || scale == 0 || length == 1) isGood = false;
-          hasPoint = true;
-          decimals = end - at - 1;
-        }
-      }
-      if (digits >> 53 != 0) isGood = false;
-    } else {
-      isGood = false;
+    const to = out + 8 * row;
+    let flag = LEFT;
+    if (kind == WHOLE || kind == DOUBLE) flag = storeNumber(start, end, kind, scale, most, to);
+    else if (kind >= DATE) flag = storeTime(start, end, kind, order, to);
+    else if (kind == BOOLEAN) flag = storeBoolean(start, end, to);
+    if (flag == 0) continue;
+    if (flag == LEFT) {
+      store<u64>(to, 0);
+      const isWord = end - start <= 8 && nullWord != 0 && i64x2.extract_lane(headOf(start, end - start), 0) == nullWord;
+      if (start == end || isWord) flag = NULL;
     }
-    let value = <f64>(<i64>digits);
-    if (scale < 0) {
-      // Both are exact, so their quotient is the double nearest to the text.
-      value = reinterpret<f64>(reinterpret<u64>(value / load<f64>(POWERS + 8 * decimals)) | <u64>isNegative << 63);
-    } else {
-      if (decimals > scale) isGood = false;
-      else value *= load<f64>(POWERS + 8 * (scale - decimals));
-      if (value >= limit) isGood = false;
-      value = select<f64>(0 - value, value, isNegative);
-    }
-    store<f64>(out + 8 * row, value);
-    if (!isGood) store<u32>(left + 4 * count++, row);
+    store<u8>(flags + row, flag);
   }
-  return count;
+}
+
+// Whether a field of a column begins with a zero and another digit.
+export function hasLeadingZero(mark: usize, step: usize, rows: u32): bool {
+  let found: u32 = 0;
+  for (const stop = mark + rows * step; mark < stop; mark += step) {
+    let start = load<u32>(mark - 4) + 1;
+    start += <u32>(load<u8>(start) == quote);
+    found |= <u32>(pairAt(start) < 10);
+  }
+  return found != 0;
+}
+
+@inline function isBlank(at: usize): bool {
+  return load<u8>(at) == 0x20 || load<u8>(at) == 0x09;
+}
+
+// Copies one column's texts end to end to `out`, with their `offsets` and null `flags`. The `nullLength` bytes at
+// `nullText` are null. Bit 0 of `trims` drops blanks at the start, and bit 1 at the end.
+export function texts(
+  mark: usize, step: usize, rows: u32, trims: u32, nullText: usize, nullLength: u32, out: usize, offsets: usize, flags: usize,
+): void {
+  const quoteByte = quote, quotes = i8x16.splat(<i8>quoteByte);
+  let to = out;
+  store<u32>(offsets, 0);
+  for (let row: u32 = 0; row < rows; row++, mark += step) {
+    let start = load<u32>(mark - 4) + 1, end = endOf(mark);
+    const first = to, isQuoted = load<u8>(start) == quoteByte;
+    if (isQuoted) {
+      // After each quote that it meets it passes over that one's double. The last has none.
+      for (start++; start < end;) {
+        const bytes = v128.load(start), length = <u32>ctz(i8x16.bitmask(i8x16.eq(bytes, quotes)) | 1 << 16);
+        v128.store(to, bytes);
+        to += length + <u32>(length < 16);
+        start += length + 2 * <u32>(length < 16);
+      }
+      to--;
+    } else {
+      if (trims) {
+        while (trims & 1 && start < end && isBlank(start)) start++;
+        while (trims & 2 && start < end && isBlank(end - 1)) end--;
+      }
+      v128.store(to, v128.load(start));
+      v128.store(to, v128.load(start, 16), 16);
+      for (let at: u32 = 32; at < end - start; at += 32) {
+        v128.store(to + at, v128.load(start + at));
+        v128.store(to + at, v128.load(start + at, 16), 16);
+      }
+      to += end - start;
+    }
+    let isNull = <u32>(to == first) & (<u32>!isQuoted | <u32>(nullLength == 0));
+    if (nullLength != 0 && to - first == nullLength && memory.compare(first, nullText, nullLength) == 0) {
+      isNull = 1;
+      to = first;
+    }
+    store<u8>(flags + row, isNull);
+    store<u32>(offsets + 4 * row, to - out, 4);
+  }
 }
 
 // A dictionary: its number of entries and the bytes of its heap in use; 2^17 slots of an entry's number plus one; the
@@ -327,12 +396,11 @@ export function codes(mark: usize, step: usize, rows: u32, dictionary: usize, ou
   return size;
 }
 
-// Copies one column's fields end to end to `out`, and where each ends to `ends`.
-export function pack(mark: usize, step: usize, rows: u32, out: usize, ends: usize): void {
-  let used: u32 = 0;
-  for (let row: u32 = 0; row < rows; row++, mark += step) {
-    const start = load<u32>(mark - 4) + 1, length = endOf(mark) - start;
-    for (let at: u32 = 0; at < length; at += 16) v128.store(out + used + at, v128.load(start + at));
-    store<u32>(ends + 4 * row, used += length);
+// Writes marks for `count` entries from `first` on, as if they were a column.
+export function markEntries(dictionary: usize, first: u32, count: u32, marks: usize): void {
+  store<u32>(marks - 4, load<u32>(entryOf(dictionary, first), 4) - 1);
+  for (let i: u32 = 0; i < count; i++) {
+    const entry = entryOf(dictionary, first + i);
+    store<u32>(marks + 4 * i, load<u32>(entry, 4) + load<u32>(entry));
   }
 }

@@ -4,6 +4,7 @@
  * @module
  */
 import { KB, MB } from "../../sizes.ts";
+import type { ValueExports } from "../text_values.ts";
 import { byteOf, type Dialect } from "./dialect.ts";
 import { KERNEL_WASM } from "./kernel_wasm.ts";
 
@@ -18,20 +19,51 @@ export const TEXT = 64 * KB;
 export const MARKS = TEXT + TEXT_BYTES + PADDING;
 export const OUT = MARKS + 4 * TEXT_BYTES + PADDING;
 export const ROWS = OUT + 4 * TEXT_BYTES + PADDING;
-const DICTIONARIES = ROWS + 2 * TEXT_BYTES + PADDING;
+export const FLAGS = ROWS + 2 * TEXT_BYTES + PADDING;
+export const ENTRY_MARKS = FLAGS + TEXT_BYTES / 2 + PADDING;
+export const NULL_TEXT = ENTRY_MARKS + 4 * 2 ** 16 + PADDING;
+export const NULL_TEXT_BYTES = KB;
+const DICTIONARIES = NULL_TEXT + NULL_TEXT_BYTES + PADDING;
 
-type Characters = Pick<Dialect, "separator" | "quote" | "escape" | "comment" | "point">;
+type Characters = Pick<Dialect, "separator" | "quote" | "escape" | "comment" | "point" | "thousands">;
+
+/** The mark of a column's first field, the bytes from one record's marks to the next, and how many records there are. */
+export type Column = [mark: number, step: number, rows: number];
 
 /** kernel.as says what each does. */
-interface Exports extends Record<keyof Characters | "markCount" | "DICTIONARY_BYTES", WebAssembly.Global> {
+interface Exports
+  extends ValueExports, Record<keyof Characters | "markCount" | "DICTIONARY_BYTES", WebAssembly.Global> {
   readonly memory: WebAssembly.Memory;
   index(text: number, end: number, marks: number, width: number): number;
   quoting(text: number, end: number): number;
-  numbers(mark: number, step: number, rows: number, scale: number, limit: number, out: number, left: number): number;
-  codes(mark: number, step: number, rows: number, dictionary: number, out: number): number;
+  values(
+    ...args: [
+      ...Column,
+      kind: number,
+      scale: number,
+      most: bigint,
+      order: number,
+      nullWord: bigint,
+      out: number,
+      flags: number,
+    ]
+  ): void;
+  texts(
+    ...args: [
+      ...Column,
+      trims: number,
+      nullText: number,
+      nullLength: number,
+      out: number,
+      offsets: number,
+      flags: number,
+    ]
+  ): void;
+  hasLeadingZero(...args: Column): number;
+  codes(...args: [...Column, dictionary: number, out: number]): number;
   clear(dictionary: number): void;
   entryOf(dictionary: number, code: number): number;
-  pack(mark: number, step: number, rows: number, out: number, ends: number): void;
+  markEntries(dictionary: number, first: number, count: number, marks: number): void;
 }
 
 let module: WebAssembly.Module | undefined;
@@ -56,7 +88,7 @@ export class Kernel implements Disposable {
     this.bytes = new Uint8Array(this.exports.memory.buffer as ArrayBuffer);
     this.words = new Uint32Array(this.bytes.buffer);
     this.#separator = byteOf(dialect.separator);
-    for (const name of ["separator", "quote", "escape", "comment", "point"] as const) {
+    for (const name of ["separator", "quote", "escape", "comment", "point", "thousands"] as const) {
       this.exports[name].value = byteOf(dialect[name]);
     }
   }

@@ -1,8 +1,8 @@
 /**
  * The CSV parser that takes every case, a byte at a time. It is what the fast scanner has to agree with.
  *
- * A record ends in LF, CRLF or a lone CR. A quote opens only at the start of a field; elsewhere it is a character, and
- * so is all that follows a closing quote. Blank lines and comments are no records.
+ * A record ends in LF, CRLF or a lone CR. A quote opens only at the start of a field; elsewhere it is a character. A
+ * field that goes on after its closing quote is taken as it is written. Blank lines and comments are no records.
  *
  * @module
  */
@@ -17,6 +17,10 @@ export interface CsvRecord {
   readonly end: number;
   /** Where a quote opened that the file never closes. */
   readonly unclosed?: number;
+  /** The first field that goes on after its closing quote. */
+  readonly misquoted?: string;
+  /** Whether a blank line or a comment is just above it. */
+  readonly followsBlank: boolean;
 }
 
 /** Reads records from bytes that begin with one. */
@@ -46,11 +50,11 @@ export class RecordReader {
   /** The next record, or nothing if no whole one is left. */
   next(): CsvRecord | undefined {
     const [bytes, comment] = [this.#bytes, byteOf(this.#dialect.comment)];
-    while (this.position < bytes.length) {
+    for (let followsBlank = false; this.position < bytes.length; followsBlank = true) {
       let at = this.position;
       if (bytes[at] === comment) { while (!this.#endsLine(at)) at++; }
       else while (this.#isBlank(at)) at++;
-      const record = this.#endsLine(at) ? undefined : this.#record(this.position);
+      const record = this.#endsLine(at) ? undefined : this.#record(this.position, followsBlank);
       const end = record?.end ?? at;
       if (end >= bytes.length && !this.#isLast) return undefined;
       this.position = Math.min(bytes.length, end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1));
@@ -58,17 +62,19 @@ export class RecordReader {
     }
   }
 
-  #record(start: number): CsvRecord {
+  #record(start: number, followsBlank: boolean): CsvRecord {
     const [bytes, { quote, trimsStart, trimsEnd }] = [this.#bytes, this.#dialect];
     const cells: Cell[] = [];
+    let misquoted: string | undefined;
     for (let at = start;; at += this.#separator.length) {
       while (trimsStart && this.#isBlank(at)) at++;
+      const first = at;
       let quoted: string | undefined;
       if (bytes[at] === byteOf(quote)) {
         const close = this.#closingQuote(at + 1);
         if (close >= bytes.length) {
           const rest = this.#isLast ? unescape(this.#text(at + 1, close), this.#dialect) : null;
-          return { cells: [...cells, rest], start, end: bytes.length, unclosed: at };
+          return { cells: [...cells, rest], start, end: bytes.length, unclosed: at, followsBlank };
         }
         quoted = unescape(this.#text(at + 1, close), this.#dialect);
         at = close + 1;
@@ -77,8 +83,9 @@ export class RecordReader {
       while (!this.#endsLine(at) && !this.#separates(at)) at++;
       let to = at;
       while ((trimsEnd || quoted !== undefined) && to > from && this.#isBlank(to - 1)) to--;
-      cells.push(to > from ? (quoted ?? "") + this.#text(from, to) : quoted ?? null);
-      if (this.#endsLine(at)) return { cells, start, end: at };
+      cells.push(to > from ? this.#text(first, to) : quoted ?? null);
+      if (to > from && quoted !== undefined) misquoted ??= cells.at(-1)!;
+      if (this.#endsLine(at)) return { cells, start, end: at, misquoted, followsBlank };
     }
   }
 

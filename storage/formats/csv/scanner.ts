@@ -6,7 +6,7 @@
  *
  * @module
  */
-import { Buffer } from "node:buffer";
+import { Buffer, isUtf8 } from "node:buffer";
 import type { Vector } from "../../columns/vector.ts";
 import { ColumnReader, type Conversion, type Scanning } from "./column_reader.ts";
 import type { Dialect } from "./dialect.ts";
@@ -18,10 +18,13 @@ export interface CsvBlock {
   readonly bytes: Uint8Array;
   /** How many bytes the scanner had before these. */
   readonly offset: number;
-  /**
-   * If all records have the expected fields: their number, and each column, or nothing where a cell is not of its type.
-   */
-  readonly regular?: { readonly rows: number; column(place: number, conversion: Conversion): Vector | undefined };
+  /** If all records have the expected fields. */
+  readonly regular?: {
+    readonly rows: number;
+    /** Nothing if a cell is not of the type. */
+    column(place: number, conversion: Conversion): Vector | undefined;
+    hasLeadingZero(place: number): boolean;
+  };
   records(): CsvRecord[];
 }
 
@@ -86,12 +89,16 @@ export class Scanner implements Disposable {
   }
 
   #regular(bytes: Uint8Array, length: number, rows: number): CsvBlock {
+    const { kernel, width } = this.#scanning;
+    let isValid: boolean | undefined;
+    const hasValidText = () => isValid ??= isUtf8(bytes.subarray(0, length));
+    const hasLeadingZero = (place: number) => kernel.exports.hasLeadingZero(MARKS + 4 * place, 4 * width, rows) !== 0;
     const column = (place: number, conversion: Conversion) => {
       const readers = this.#readers.getOrInsertComputed(conversion, () => []);
-      return (readers[place] ??= new ColumnReader(this.#scanning, place, conversion)).read(rows);
+      return (readers[place] ??= new ColumnReader(this.#scanning, place, conversion)).read(rows, hasValidText);
     };
     const records = () => this.#read(bytes.subarray(0, length), true, Infinity).records;
-    return { bytes, offset: this.#advance(bytes, length), regular: { rows, column }, records };
+    return { bytes, offset: this.#advance(bytes, length), regular: { rows, column, hasLeadingZero }, records };
   }
 
   #read(bytes: Uint8Array, isLast: boolean, most: number): { records: CsvRecord[]; length: number } {

@@ -8,10 +8,10 @@
  */
 import { type Batches, mapBatches, transform } from "../../batches.ts";
 import { MolinoError } from "../../errors.ts";
+import { readContent } from "../../files/content.ts";
 import { decodeText, type EncodingOptions, toUtf8 } from "../../files/encoding.ts";
 import { type InputFile, readChunks } from "../../files/input.ts";
-import { readContent } from "../../files/lines.ts";
-import { formatSize, KB, MB } from "../../sizes.ts";
+import { formatSize, KB } from "../../sizes.ts";
 import type { Dialect } from "./dialect.ts";
 import { Kernel, TEXT } from "./kernel.ts";
 import { type CsvBlock, Scanner } from "./scanner.ts";
@@ -52,7 +52,7 @@ export async function* readSplit(split: CsvSplit, reading: SplitReading): AsyncG
   const { file, startsInQuotes } = split;
   const { dialect, columns, width, recordBytes, maxRecordSize, warn } = reading;
   using scanner = new Scanner(dialect, columns, width, (bytes) => decodeText(bytes, file.path, warn));
-  const blockBytes = Math.min(MB, Math.max(128 * KB, 4096 * Math.round(recordBytes)));
+  const blockBytes = Math.min(512 * KB, Math.max(128 * KB, 4096 * Math.round(recordBytes)));
   let base: number | undefined;
   const placed = (block: CsvBlock | undefined) => block ? [{ ...block, offset: base! + block.offset }] : [];
   // The end of the record that began in the split before is read like a record of its own, after a quote, and dropped.

@@ -1,15 +1,16 @@
 /**
- * Cuts a JSON file into the texts of its records: its lines or, in a document, its outermost values and the elements
- * of its outermost arrays. No more than one record of a document is held at a time.
+ * Cuts a JSON document into the texts of its records: its outermost values, and the elements of its outermost arrays.
+ * No more than one record is held at a time.
  *
  * @module
  */
 import { Buffer } from "node:buffer";
-import { type Batches, mapBatches, transform, type Transformer } from "../../batches.ts";
+import { type Batches, transform, type Transformer } from "../../batches.ts";
 import { ByteQueue } from "../../files/byte_queue.ts";
+import { readContent } from "../../files/content.ts";
 import { decodeText, toUtf8 } from "../../files/encoding.ts";
 import type { InputFile } from "../../files/input.ts";
-import { type LineOptions, readContent, readLines, tooLong } from "../../files/lines.ts";
+import { type LineOptions, tooLong } from "../../files/lines.ts";
 import type { FileSplit } from "../../files/splits.ts";
 import { KB } from "../../sizes.ts";
 import {
@@ -37,20 +38,8 @@ export interface Records {
   placeOf(index: number): readonly [line: number, column: number];
 }
 
-export function readRecords(split: JsonSplit, options: LineOptions): Batches<Records> {
-  const { file } = split;
-  if (split.isDocument) {
-    return transform(
-      toUtf8(readContent(file, options.warn), file.path, options),
-      new DocumentCutter(file.path, options),
-    );
-  }
-  let lines = 0;
-  return mapBatches(readLines(split, options), (texts) => {
-    const first = lines;
-    lines += texts.length;
-    return { texts, placeOf: (index) => [first + index, 0] };
-  });
+export function readDocument(file: InputFile, options: LineOptions): Batches<Records> {
+  return transform(toUtf8(readContent(file, options.warn), file.path, options), new DocumentCutter(file.path, options));
 }
 
 /**

@@ -6,7 +6,7 @@ import { type Cell, STANDARD } from "../../../../storage/formats/csv/dialect.ts"
 import { type CsvBlock, Scanner } from "../../../../storage/formats/csv/scanner.ts";
 import { fc } from "../../../support/fast_check.ts";
 
-const TEXT: Conversion = { type: STRING, convert: (cell) => cell, readsPlainNumbers: false };
+const TEXT: Conversion = { type: STRING, convert: (cell) => cell, plain: { zone: "UTC" } };
 const decode = (bytes: Uint8Array) => new TextDecoder().decode(bytes);
 
 /** The model: one regular expression for a field and what ends it. */
@@ -14,8 +14,9 @@ function naive(text: string): Cell[][] {
   const records: Cell[][] = [];
   const field = /(?:"((?:[^"]|"")*)(?:"|$))?([^,\r\n]*)(,|\r\n?|\n|$)/y;
   for (let cells: Cell[] = []; field.lastIndex < text.length || cells.length > 0;) {
-    const [, quoted, plain, end] = field.exec(text)!;
-    cells.push(quoted === undefined ? plain || null : quoted.replaceAll('""', '"') + plain);
+    const [whole, quoted, plain, end] = field.exec(text)!;
+    const written = whole.slice(0, whole.length - end.length);
+    cells.push(quoted === undefined || plain ? written || null : quoted.replaceAll('""', '"'));
     if (end === ",") continue;
     if (cells.length > 1 || cells[0] !== null) records.push(cells);
     cells = [];
@@ -92,7 +93,7 @@ Deno.test("Scanner parses numbers as the casts do, and doubles as Number() does,
           : parserOf(type, "UTC")!;
         const convert = (cell: Cell) => cell ? parse(cell) ?? null : null;
         const content = texts.map((text) => isQuoted ? `"${text}",1\r\n` : `${text},1\n`).join("");
-        const { rows, fast } = scan(content, 2, 1 << 16, { type, convert, readsPlainNumbers: true });
+        const { rows, fast } = scan(content, 2, 1 << 16, { type, convert, plain: { zone: "UTC" } });
         assert.deepEqual([rows.map(([value]) => value), fast], [texts.map(convert), texts.length]);
       },
     ),
