@@ -12,10 +12,36 @@ const EMPTY: i64 = i64.MIN_VALUE;
   return cells + (wordAt(groups, row) << shift);
 }
 
+// With few groups, each row would wait for the one before to have stored its cell. So a long batch is first added up in
+// four cells for each group, which rows use in turn.
+const FEW_GROUPS: u32 = 64, LONG_BATCH: u32 = 1024;
+const LANES = memory.data(FEW_GROUPS * 4 * 16, 64);
+
+@inline function laneAt(groups: usize, row: u32): usize {
+  return LANES + (wordAt(groups, row) << 6) + ((row & 3) << 4);
+}
+
+// The first or the second halves of a group's four cells, added up.
+@inline function addLanes(group: u32, half: u32): i64 {
+  const at = LANES + (group << 6) + (half << 3);
+  return load<i64>(at) + load<i64>(at, 16) + load<i64>(at, 32) + load<i64>(at, 48);
+}
+
+@inline function usesLanes(groups: usize, groupCount: u32, nulls: usize, length: u32): bool {
+  if (groups == 0 || nulls != 0 || groupCount > FEW_GROUPS || length < LONG_BATCH) return false;
+  memory.fill(LANES, 0, groupCount << 6);
+  return true;
+}
+
 // ---- Counts
 
-export function count(cells: usize, groups: usize, nulls: usize, length: u32): void {
-  if (groups == 0) {
+export function count(cells: usize, groupCount: u32, groups: usize, nulls: usize, length: u32): void {
+  if (usesLanes(groups, groupCount, nulls, length)) {
+    for (let row: u32 = 0; row < length; row++) store<u32>(laneAt(groups, row), load<u32>(laneAt(groups, row)) + 1);
+    for (let group: u32 = 0; group < groupCount; group++) {
+      store<u64>(cells + (group << 3), load<u64>(cells + (group << 3)) + addLanes(group, 0));
+    }
+  } else if (groups == 0) {
     let present = length;
     if (nulls != 0) for (let row: u32 = 0; row < length; row++) present -= load<u8>(nulls + row);
     store<u64>(cells, load<u64>(cells) + present);
@@ -102,8 +128,43 @@ export function sumDoubles(cells: usize, groups: usize, values: usize, nulls: us
   return sumNarrowWith(cells, true, groups, width, values, nulls, length);
 }
 
+// Adds each term to its lane, and marks that as used. It gives the bits that any term has beside its sign.
+@inline function sumLanes(groups: usize, width: u32, values: usize, length: u32): i64 {
+  let bits: i64 = 0;
+  for (let row: u32 = 0; row < length; row++) {
+    const term = lowHalfAt(values, width, row);
+    const lane = laneAt(groups, row);
+    bits |= term ^ term >> 63;
+    if (width == 16) bits |= -<i64>(highHalfAt(values, width, row) != term >> 63);
+    store<i64>(lane, load<i64>(lane) + term);
+    store<u8>(lane, 1, 8);
+  }
+  return bits;
+}
+
+// It gives false, and changes no cell, unless the terms and the sums so far are too small to overflow.
+function sumByLanes(cells: usize, groupCount: u32, groups: usize, width: u32, values: usize, length: u32): bool {
+  const termBits = width == 4
+    ? sumLanes(groups, 4, values, length)
+    : width == 8
+    ? sumLanes(groups, 8, values, length)
+    : sumLanes(groups, 16, values, length);
+  let sumBits: i64 = 0;
+  for (let group: u32 = 0; group < groupCount; group++) {
+    const sum = load<i64>(cells + (group << 3));
+    if (sum != EMPTY) sumBits |= sum ^ sum >> 63;
+  }
+  if (clz(termBits) < 35 - clz(length) || clz(sumBits) < 3) return false;
+  for (let group: u32 = 0; group < groupCount; group++) {
+    const sum = load<i64>(cells + (group << 3));
+    if (addLanes(group, 1) != 0) store<i64>(cells + (group << 3), select<i64>(0, sum, sum == EMPTY) + addLanes(group, 0));
+  }
+  return true;
+}
+
 // Adds to cells of 64 bits. It stops at the first row that does not fit, and gives that row.
-export function sumNarrow(cells: usize, groups: usize, width: u32, values: usize, nulls: usize, length: u32): u32 {
+export function sumNarrow(cells: usize, groupCount: u32, groups: usize, width: u32, values: usize, nulls: usize, length: u32): u32 {
+  if (usesLanes(groups, groupCount, nulls, length) && sumByLanes(cells, groupCount, groups, width, values, length)) return length;
   if (width == 4) return sumNarrowOf(cells, groups, 4, values, nulls, length);
   if (width == 8) return sumNarrowOf(cells, groups, 8, values, nulls, length);
   return sumNarrowOf(cells, groups, 16, values, nulls, length);

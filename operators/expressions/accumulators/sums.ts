@@ -42,7 +42,8 @@ export class Count extends CellAccumulator implements Accumulator {
   add(groups: Int32Array, args: readonly Vector[]): void {
     using region = new Region();
     const nulls = args.reduce<Nulls>((all, arg) => unionNulls(all, arg.nulls), undefined);
-    kernel().count(this.cells.address, loadGroups(region, groups, this.cells), region.load(nulls), groups.length);
+    const { address, room } = this.cells;
+    kernel().count(address, room, loadGroups(region, groups, this.cells), region.load(nulls), groups.length);
   }
 
   merge(groups: Int32Array, state: Vector): void {
@@ -102,9 +103,10 @@ export class ExactSum extends CellAccumulator implements Accumulator {
     using region = new Region();
     const { type, values, nulls, length } = terms.flat() as FixedVector;
     const args = [loadGroups(region, groups, this.cells), WIDTHS[type], region.load(values), region.load(nulls)];
-    const added = this.cells.width === 8 ? kernel().sumNarrow(this.cells.address, ...args, length) : 0;
+    const { address, room, width } = this.cells;
+    const added = width === 8 ? kernel().sumNarrow(address, room, ...args, length) : 0;
     if (added === length) return;
-    if (this.cells.width === 8) this.#widen();
+    if (width === 8) this.#widen();
     if (kernel().sumWide(this.cells.address, ...args, added, length) < length) throw this.#overflow();
   }
 

@@ -38,6 +38,11 @@ function powerOfTen(exponent: u32): i64 {
   return exponent > 18 ? 0 : power;
 }
 
+// The greatest result that the 64-bit passes give.
+function limitOf(formula: Formula): i64 {
+  return formula.digits == 0 ? i64.MAX_VALUE >> 64 - formula.bits : powerOfTen(formula.digits) - 1 & i64.MAX_VALUE;
+}
+
 @inline function divide(x: i64, y: i64, rounding: Rounding): i64 {
   const quotient = x / y;
   const rest = <u64>abs(x - quotient * y);
@@ -71,7 +76,7 @@ function powerOfTen(exponent: u32): i64 {
   const boundA = factorA ? i64.MAX_VALUE / factorA : 0;
   const boundB = factorB ? i64.MAX_VALUE / factorB : 0;
   const rounding = formula.rounding;
-  const limit = formula.digits == 0 ? i64.MAX_VALUE >> 64 - formula.bits : powerOfTen(formula.digits) - 1 & i64.MAX_VALUE;
+  const limit = limitOf(formula);
   let atA = a.data;
   let atB = b.data;
   let atOut = out.data;
@@ -120,6 +125,61 @@ function powerOfTen(exponent: u32): i64 {
   if (isPlain && a.width == 4) return computeShort(operation, 4, formula, a, b, count, out, deferred);
   if (isPlain && a.width == 8) return computeShort(operation, 8, formula, a, b, count, out, deferred);
   return computeShort(operation, 0, formula, a, b, count, out, deferred);
+}
+
+// The low halves of two rows' values.
+@inline function loadPair(at: usize, step: u32): v128 {
+  return v128.shuffle<i64>(v128.load(at), v128.load(at + step), 0, 2);
+}
+
+// Bits that are set where the high halves of two rows' values are more than the signs of their low halves.
+@inline function findOverflow(at: usize, step: u32, signs: v128): v128 {
+  return v128.xor(v128.shuffle<i64>(v128.load(at), v128.load(at + step), 1, 3), signs);
+}
+
+@inline function countBits(lanes: v128): i64 {
+  return 64 - clz(i64x2.extract_lane(lanes, 0) | i64x2.extract_lane(lanes, 1));
+}
+
+// Adds, subtracts or multiplies decimals two rows at a time, and checks only at the end, by the bits that any operand
+// had, that no row can have overflowed. Gives whether that is so.
+@inline function computeUnchecked(operation: Operation, formula: Formula, a: Argument, b: Argument, count: u32, out: Argument): bool {
+  let stepA = a.width & a.mask, stepB = b.width & b.mask;
+  const widthOut = out.width;
+  const factorA = powerOfTen(formula.upA), factorB = powerOfTen(formula.upB);
+  const isWideA = i32x4.splat(-i32(a.width == 16)), isWideB = i32x4.splat(-i32(b.width == 16));
+  let bitsA = i32x4.splat(0), bitsB = i32x4.splat(0), overflow = i32x4.splat(0);
+  let atA = a.data, atB = b.data, atOut = out.data;
+  for (let left = <i32>count; left > 0; left -= 2, atA += 2 * stepA, atB += 2 * stepB, atOut += 2 * widthOut) {
+    // An odd last row is its own partner.
+    if (left == 1) stepA = stepB = 0;
+    let x = loadPair(atA, stepA);
+    let y = loadPair(atB, stepB);
+    const signsA = i64x2.lt_s(x, i64x2.splat(0)), signsB = i64x2.lt_s(y, i64x2.splat(0));
+    bitsA = v128.or(bitsA, v128.xor(x, signsA));
+    bitsB = v128.or(bitsB, v128.xor(y, signsB));
+    overflow = v128.or(overflow, v128.and(findOverflow(atA, stepA, signsA), isWideA));
+    overflow = v128.or(overflow, v128.and(findOverflow(atB, stepB, signsB), isWideB));
+    if (factorA != 1) x = i64x2.mul(x, i64x2.splat(factorA));
+    if (factorB != 1) y = i64x2.mul(y, i64x2.splat(factorB));
+    const result = operation == Operation.Add ? i64x2.add(x, y) : operation == Operation.Subtract ? i64x2.sub(x, y) : i64x2.mul(x, y);
+    const signs = i64x2.lt_s(result, i64x2.splat(0));
+    v128.store(atOut, v128.shuffle<i64>(result, signs, 0, 2));
+    v128.store(atOut + widthOut, v128.shuffle<i64>(result, signs, 1, 3));
+  }
+  const sizeA = countBits(bitsA) + 64 - clz(factorA - 1), sizeB = countBits(bitsB) + 64 - clz(factorB - 1);
+  const size = operation == Operation.Multiply ? sizeA + sizeB : max(sizeA, sizeB) + 1;
+  return !v128.any_true(overflow) && size < 63 && <i64>1 << size <= limitOf(formula);
+}
+
+function tryUnchecked(formula: Formula, a: Argument, b: Argument, count: u32, out: Argument): bool {
+  if (formula.down != 0 || min(min(a.width, b.width), out.width) < 8) return false;
+  switch (formula.operation) {
+    case Operation.Add: return computeUnchecked(Operation.Add, formula, a, b, count, out);
+    case Operation.Subtract: return computeUnchecked(Operation.Subtract, formula, a, b, count, out);
+    case Operation.Multiply: return computeUnchecked(Operation.Multiply, formula, a, b, count, out);
+    default: return false;
+  }
 }
 
 function computeFirstPass(formula: Formula, a: Argument, b: Argument, count: u32, out: Argument, deferred: usize): bool {
@@ -326,7 +386,7 @@ function computeWide(formula: Formula): bool {
 }
 
 export function compute(formula: Formula, a: Argument, b: Argument, count: u32, out: Argument, deferred: usize): void {
-  if (!computeFirstPass(formula, a, b, count, out, deferred)) return;
+  if (tryUnchecked(formula, a, b, count, out) || !computeFirstPass(formula, a, b, count, out, deferred)) return;
   DIVISOR.set(1, 0);
   DIVISOR.scaleUp(formula.down);
   LIMIT.set(formula.digits == 0 ? <u64>1 << formula.bits - 1 : 1, 0);

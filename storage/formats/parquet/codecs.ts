@@ -42,10 +42,10 @@ export function pageCodec(name: string): Promise<PageCodec> | undefined {
 /** Gives the `size` bytes that `packed` stands for, which may be in a new block of `region`. */
 export type Decompress = (packed: Extent, size: number, region: Region) => Extent;
 
-/** Nothing if the codec is not known. */
-export async function loadDecompressor(name: string): Promise<Decompress | undefined> {
+/** Nothing if the codec is not known. `areNumbers` only chooses the faster of two loops. */
+export async function loadDecompressor(name: string, areNumbers = false): Promise<Decompress | undefined> {
   if (name === "UNCOMPRESSED") return (packed) => packed;
-  if (name === "SNAPPY") return unsnappy;
+  if (name === "SNAPPY") return (packed, size, region) => unsnappy(packed, size, region, areNumbers);
   const codec = await pageCodec(name);
   return codec && ((packed, size, region) => {
     const bytes = size === 0 ? new Uint8Array() : codec.unpack(heap.bytes.subarray(packed.start, packed.end), size);
@@ -55,8 +55,8 @@ export async function loadDecompressor(name: string): Promise<Decompress | undef
   });
 }
 
-function unsnappy(packed: Extent, size: number, region: Region): Extent {
+function unsnappy(packed: Extent, size: number, region: Region, areNumbers: boolean): Extent {
   const start = region.allocate(size);
-  if (size > 0) check(kernel().unsnappy(packed.start, packed.end, start, start + size));
+  if (size > 0) check(kernel().unsnappy(packed.start, packed.end, start, start + size, Number(areNumbers)));
   return { start, end: start + size };
 }

@@ -23,18 +23,44 @@ function describeElements(): void {
 }
 
 // Decompresses the elements from `at` up to `end`, which must give exactly the bytes from `first` up to `last`.
-// Short literals and copies take one path with no branch, since which of them comes next cannot be predicted.
-export function unsnappy(at: usize, end: usize, first: usize, last: usize): i32 {
+// In text, short literals and copies take one path with no branch, since which of them comes next cannot be predicted.
+// In numbers they take turns, and a branch is faster.
+export function unsnappy(at: usize, end: usize, first: usize, last: usize, areNumbers: bool): i32 {
+  return areNumbers ? unsnappyWith(at, end, first, last, true) : unsnappyWith(at, end, first, last, false);
+}
+
+@inline function unsnappyWith(at: usize, end: usize, first: usize, last: usize, areNumbers: bool): i32 {
   if (wordAt(ELEMENTS, 0) == 0) describeElements();
   while (at < end && load<u8>(at++) >= 0x80);
   let out = first;
   let tag = <u32>load<u8>(at);
   while (at < end && out < last) {
     const kind = tag & 3;
+    if (areNumbers && (tag & 0xc3) == 0) {
+      v128.store(out, v128.load(at, 1));
+      out += (tag >> 2) + 1;
+      at += (tag >> 2) + 2;
+      tag = load<u8>(at);
+      continue;
+    }
     const element = load<u32>(tag << 2, ELEMENTS);
     const next = load<u32>(at, 1);
     let length = element & 0xff;
     let offset = (element & 0x700) + (next & element >> 16);
+    if (areNumbers && kind == 1 && offset >= length && offset <= out - first) {
+      v128.store(out, v128.load(out - offset));
+      out += length;
+      at += 2;
+      tag = next >> 8 & 0xff;
+      continue;
+    }
+    if (areNumbers && kind == 2 && length <= 16 && offset >= length && offset <= out - first) {
+      v128.store(out, v128.load(out - offset));
+      out += length;
+      at += 3;
+      tag = next >> 16 & 0xff;
+      continue;
+    }
     const literal = <u32>(<i32>(kind - 1) >> 31);
     const isOdd = <u32>(length > 32) | (<u32>(offset < length) | <u32>(offset > out - first)) & ~literal;
     if (!isOdd) {

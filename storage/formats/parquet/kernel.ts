@@ -23,7 +23,7 @@ export type Conversion =
   | "joinJulianTimes";
 
 interface Exports extends Record<Conversion, (at: number, count: number, out: number) => Fault> {
-  unsnappy(at: number, end: number, first: number, last: number): Fault;
+  unsnappy(at: number, end: number, first: number, last: number, areNumbers: number): Fault;
   unpackFlags(at: number, out: number, count: number): void;
   readLevels(at: number, end: number, out: number, count: number, most: number): Fault;
   countLevels(levels: number, count: number, level: number): number;

@@ -144,7 +144,7 @@ export class PageReader implements Disposable {
 
   async #loadStored({ position, storedBytes, checksum }: PageHeader, region: Region): Promise<Extent> {
     const { codec } = this.#bytes.chunk;
-    this.#decompress ??= await loadDecompressor(codec);
+    this.#decompress ??= await loadDecompressor(codec, this.leaf.physical !== "BYTE_ARRAY");
     if (!this.#decompress) throw this.#refusal(`it is compressed with ${codec}. Write it with snappy or zstd`);
     const stored = await this.#bytes.load(position, storedBytes, region);
     if (checksum === undefined) return stored;

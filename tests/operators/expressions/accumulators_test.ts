@@ -88,6 +88,33 @@ Deno.test("an exact sum equals that of bigints, or is refused if its type cannot
   });
 });
 
+Deno.test("long batches of few groups give the same counts and sums", async () => {
+  const batches = fc.array(fc.array(fc.tuple(fc.nat(2), fc.integer(), fc.nat(34)), { minLength: 1 }), { maxLength: 3 });
+  await fc.assert(fc.property(fc.constantFrom(T.BIGINT, T.decimalType(30, 0)), batches, (type, batches) => {
+    using count = new Count();
+    using sum = new ExactSum(T.decimalType(38, 0), type);
+    const models = [0, 1, 2, 3].map(() => [] as bigint[]);
+    for (const batch of batches) {
+      const rows = Array.from({ length: 1100 }, (_, i) => batch[i % batch.length]);
+      const terms = rows.map(([, digits, shift]) =>
+        BigInt(digits) << BigInt(Math.min(shift, type === T.BIGINT ? 31 : 34))
+      );
+      rows.forEach(([group], i) => models[group].push(terms[i]));
+      for (const accumulator of [count, sum]) {
+        accumulator.grow(4);
+        accumulator.add(Int32Array.from(rows, ([group]) => group), [vectorOf(type, terms.map(exact))]);
+      }
+    }
+    count.grow(4);
+    sum.grow(4);
+    assert.deepEqual(count.result(4).toArray(), models.map(({ length }) => length));
+    assert.deepEqual(
+      sum.result(4).toArray(),
+      models.map((terms) => terms.length ? exact(terms.reduce((a, b) => a + b)) : null),
+    );
+  }));
+});
+
 Deno.test("a sum past 128 bits is refused, and does not wrap around", () => {
   const type = T.decimalType(38, 0);
   const rows = Array(4).fill([0, 9n * 10n ** 37n]);

@@ -27,9 +27,9 @@ function load(bytes: Uint8Array, region: Region): Extent {
   return { start, end: start + bytes.length };
 }
 
-async function decompress(codec: string, packed: Uint8Array, size: number): Promise<Uint8Array> {
+async function decompress(codec: string, packed: Uint8Array, size: number, areNumbers = false): Promise<Uint8Array> {
   using region = new Region();
-  return readBytes((await loadDecompressor(codec))!(load(packed, region), size, region).start, size);
+  return readBytes((await loadDecompressor(codec, areNumbers))!(load(packed, region), size, region).start, size);
 }
 
 /** Sixteen numbers packed, a run of the first, and the sixteen again. */
@@ -47,6 +47,7 @@ Deno.test("unsnappy() undoes another library's compression, and refuses it when 
   await fc.assert(fc.asyncProperty(repetitive, fc.nat(), async (bytes, cut) => {
     const packed = snappy(bytes);
     assert.deepEqual(await decompress("SNAPPY", packed, bytes.length), bytes);
+    assert.deepEqual(await decompress("SNAPPY", packed, bytes.length, true), bytes);
     await assert.rejects(decompress("SNAPPY", packed.subarray(0, 2 + cut % (packed.length - 2)), bytes.length), Damage);
   }));
 });
@@ -57,7 +58,7 @@ Deno.test("unsnappy() stays in its block, whatever the bytes", async () => {
     const packed = snappy(bytes);
     const { start, end } = load(packed.with(place % packed.length, value), region);
     const out = region.load(new Uint8Array(bytes.length + 256).fill(7)) + 64;
-    kernel().unsnappy(start, end, out, out + bytes.length);
+    kernel().unsnappy(start, end, out, out + bytes.length, value % 2);
     assert.deepEqual([...readBytes(out - 64, 64), ...readBytes(out + bytes.length + 64, 128)], Array(192).fill(7));
   }));
 });
