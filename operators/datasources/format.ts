@@ -13,6 +13,7 @@ import type { InputFile } from "../../storage/files/input.ts";
 import type { FileSplit } from "../../storage/files/splits.ts";
 import type { Session } from "../session/session.ts";
 import type { Runtime } from "../expressions/compile.ts";
+import type { QueryEnvironment } from "../expressions/environment.ts";
 import type { Attribute, Expr } from "../expressions/expr.ts";
 import type { Options } from "../session/options.ts";
 
@@ -116,6 +117,7 @@ export interface Writing {
   readonly options: Options;
   /** The option `timeZone`, or else the session's. */
   readonly zone: string;
+  readonly environment: QueryEnvironment;
 }
 
 export interface WriteFormat {

@@ -5,6 +5,7 @@
  *
  * @module
  */
+import type { Task } from "../../runtime/actor/task.ts";
 import { portable } from "../../runtime/closures/portable.ts";
 import type { Partition } from "../../runtime/graph/dataset.ts";
 import { concatenate } from "../../runtime/graph/inputs.ts";
@@ -14,8 +15,11 @@ import { formatterOf } from "../../storage/columns/text.ts";
 import type { Field } from "../../storage/columns/types.ts";
 import type { Batch } from "../../storage/columns/vector.ts";
 import { type StagedPart, type Staging, writePart } from "../../storage/files/output.ts";
+import { ASCENDING } from "../../storage/sort/key_parts.ts";
+import { MINOR_CHANGE } from "../../storage/sort/sort_rows.ts";
 import { partName } from "../rdd/files.ts";
-import { sortBatches } from "../physical_plan/sort/sort.ts";
+import { Sorter } from "../physical_plan/sort/sort.ts";
+import { drain } from "../physical_plan/table.ts";
 import type { FileEncoder } from "./format.ts";
 import { folderName } from "./partitions.ts";
 
@@ -37,9 +41,7 @@ export async function writeParts(
   partition: Partition<Batch>,
 ): Promise<StagedPart[][]> {
   const [{ keys, mostRows, id, extension, encode }, { index, task }] = [layout, partition];
-  const order = keys.map((_, place) => ({ place, descending: false, nullsFirst: true }));
-  const input = await concatenate(partition);
-  await using runs = runsOf(keys.length > 0 ? await sortBatches(input, order, task) : input, layout);
+  await using runs = cutByFolder(await concatenate(partition), layout, task);
   const pull = async () => (await runs.next()).value as Run | undefined;
   let next = await pull();
   async function* rowsOfFile(folder: string): AsyncGenerator<Batch> {
@@ -62,17 +64,24 @@ export async function writeParts(
   return [parts];
 }
 
-async function* runsOf(batches: Batches<Batch>, { keys, zone }: PartsLayout): AsyncGenerator<Run> {
+async function* cutByFolder(batches: Batches<Batch>, { keys, zone }: PartsLayout, task: Task): AsyncGenerator<Run> {
+  if (keys.length === 0) {
+    for await (const batch of batches) if (batch.length > 0) yield ["", batch];
+    return;
+  }
   const formats = keys.map(({ type }) => formatterOf(type, zone));
-  for await (const { length, columns } of batches) {
-    const values = columns.slice(0, keys.length).map((column) => column.toArray()) as never[][];
+  const sorter = new Sorter(keys.map((_, place) => ({ ...ASCENDING, place })), task);
+  await drain(batches, (batch) => sorter.add(batch));
+  for (const { batch: { length, columns }, marks } of sorter.marked()) {
     const rest = { length, columns: columns.slice(keys.length) };
-    const stepOf = (value: never, i: number) =>
-      `${folderName(keys[i].name, value === null ? null : formats[i](value))}/`;
-    for (let start = 0, end = keys.length > 0 ? 1 : length; start < length; end++) {
-      if (end < length && values.every((column) => Object.is(column[end], column[start]))) continue;
-      yield [values.map((column, i) => stepOf(column[start], i)).join(""), sliceBatch(rest, start, end)];
-      start = end;
+    for (let start = 0, end = 0; start < length; start = end) {
+      const next = marks.indexOf(MINOR_CHANGE, start + 1);
+      end = next < 0 ? length : next;
+      const steps = keys.map(({ name }, i) => {
+        const value = columns[i].get(start) as never;
+        return `${folderName(name, value === null ? null : formats[i](value))}/`;
+      });
+      yield [steps.join(""), sliceBatch(rest, start, end)];
     }
   }
 }

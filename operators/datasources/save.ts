@@ -9,6 +9,7 @@ import { isFixedWidth } from "../../storage/columns/physical_type.ts";
 import { type Field, field, typeName } from "../../storage/columns/types.ts";
 import { UsageError } from "../../storage/errors.ts";
 import { Output, pathExists, type SaveMode, type StagedPart } from "../../storage/files/output.ts";
+import { environmentOf } from "../expressions/environment.ts";
 import { Rows } from "../rdd/rows.ts";
 import type { Session } from "../session/session.ts";
 import { AnalysisError, unknown } from "../session/errors.ts";
@@ -19,7 +20,7 @@ import { formatNamed, zoneFor } from "./formats.ts";
 import type { Options } from "../session/options.ts";
 import { writeParts } from "./parts.ts";
 
-const FOLDER_OPTIONS = ["format", "path", "mode", "partitionBy", "maxRecordsPerFile"];
+const FOLDER_OPTIONS = ["format", "path", "mode", "partitionBy", "maxRecordsPerFile", "partitionOverwriteMode"];
 
 /** Writes a part for each partition that has rows. */
 export async function saveFolder(
@@ -31,6 +32,9 @@ export async function saveFolder(
 ): Promise<void> {
   const path = location ?? options.text("path");
   if (path === undefined) throw new UsageError(`Cannot write ${format} to nowhere: give a path`);
+  if (location !== undefined && options.text("path") !== undefined) {
+    throw new UsageError(`Cannot write ${format} to both a path and the option path: give only one`);
+  }
   await save(session, result, format, path, options, false);
 }
 
@@ -89,10 +93,10 @@ async function save(
   const mode = saveModeOf(options);
   if (mode === "ignore" && await pathExists(path)) return;
 
-  await using output = await Output.open(path, mode === "ignore" ? "error" : mode, engine.folder, {
-    blockSize,
-    isFile,
-  });
+  const isDynamic = options.choice("partitionOverwriteMode", ["static", "dynamic"]) === "dynamic";
+  const replacesFolders = mode === "overwrite" && isDynamic && keys.length > 0;
+  const opening = replacesFolders ? "append" : mode === "ignore" ? "error" : mode;
+  await using output = await Output.open(path, opening, engine.folder, { blockSize, isFile });
   const places = [...keys, ...rest].map((field) => fields.indexOf(field));
   const rows = table({ name: "select", parents: [result.table], compute: partial(computeColumns, places) });
   const parts = new Rows<StagedPart>({
@@ -101,7 +105,8 @@ async function save(
     compute: partial(writeParts, output.staging, layout),
     plan: isFile ? ([count]): Layout => allInOne(rows, count) : undefined,
   });
-  await output.commit((await engine.gather(parts)).flat(2));
+  const staged = (await engine.gather(parts)).flat(2);
+  await (replacesFolders ? output.replaceFolders(staged) : output.commit(staged));
 }
 
 function fieldsOf({ output }: QueryResult): Field[] {
@@ -117,7 +122,12 @@ async function encoderOf(
 ): Promise<FileEncoder> {
   const writer = await formatNamed(format).writer();
   options.check(format, [...writer.options, ...otherOptions, "timeZone"]);
-  return await writer.prepare({ fields, options, zone: zoneFor(session, options) });
+  return await writer.prepare({
+    fields,
+    options,
+    zone: zoneFor(session, options),
+    environment: environmentOf(session),
+  });
 }
 
 function keysOf(fields: readonly Field[], options: Options): Field[] {

@@ -9,7 +9,8 @@
 import type { Batches } from "../batches.ts";
 import type { RunFolder } from "../blocks/run_folder.ts";
 import { MolinoError, preview } from "../errors.ts";
-import { isRoot, isWeb, resolvePath } from "../stores/paths.ts";
+import { mapConcurrently } from "../stores/concurrent.ts";
+import { childOf, isRoot, isWeb, resolvePath } from "../stores/paths.ts";
 import { storeOf } from "../stores/registry.ts";
 import type { SaveMode, StagedPart, Staging, Target, Transaction } from "../stores/store.ts";
 
@@ -72,6 +73,21 @@ export class Output implements AsyncDisposable {
       throw new MolinoError(`Cannot write "${path}": ${reason}`);
     }
     await this.#transaction.commit(parts);
+  }
+
+  /**
+   * Commits parts that are all in folders, for an output that appends, and then removes what those folders had before.
+   * A failure between the two steps leaves both.
+   */
+  async replaceFolders(parts: readonly StagedPart[]): Promise<void> {
+    const { path } = this.staging.target;
+    const store = await storeOf(path);
+    const folders = new Set(parts.map(({ name }) => childOf(path, name.slice(0, name.lastIndexOf("/")))));
+    const listFolder = async (folder: string) =>
+      (await store.stat(folder))?.kind === "folder" ? store.list(folder) : [];
+    const replaced = (await mapConcurrently([...folders], listFolder)).flat();
+    await this.commit(parts);
+    await mapConcurrently(replaced, (entry) => store.remove(entry.path));
   }
 
   /** Removes whatever was not committed. */

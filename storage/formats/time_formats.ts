@@ -18,7 +18,7 @@ export interface TimeFormats {
 
 export const TIME_OPTIONS = ["dateFormat", "timestampFormat", "timestampNTZFormat"] as const;
 
-const ISO_TIME = "yyyy-MM-dd'T'HH:mm:ss.SSS";
+export const ISO_TIME = "yyyy-MM-dd'T'HH:mm:ss.SSS";
 
 /** How to write a value of `type`, if that is a date or a timestamp. */
 export function timeFormatterOf({ kind }: DataType, formats: TimeFormats): ((value: never) => string) | undefined {

@@ -8,8 +8,8 @@ import { partial, portable } from "../../../runtime/closures/portable.ts";
 import type { Batches } from "../../../storage/batches.ts";
 import { type Field, typeName } from "../../../storage/columns/types.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
-import type { CompressionCodec } from "../../../storage/formats/parquet/hyparquet.ts";
-import { encodeParquet, isStorable } from "../../../storage/formats/parquet/write.ts";
+import { isStorable } from "../../../storage/formats/parquet/writer/stored_schema.ts";
+import { type CodecName, encodeParquet } from "../../../storage/formats/parquet/writer/write.ts";
 import { MB } from "../../../storage/sizes.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import type { WriteFormat } from "../format.ts";
@@ -42,7 +42,7 @@ export const PARQUET_WRITER: WriteFormat = {
   },
 };
 
-async function* encode(fields: readonly Field[], codec: CompressionCodec, batches: Batches<Batch>, task?: Task) {
+async function* encode(fields: readonly Field[], codec: CodecName, batches: Batches<Batch>, task?: Task) {
   using reservation = task?.reserve();
   const groupBytes = Math.min(LARGEST_GROUP, (reservation?.limit ?? Infinity) / 3);
   reservation?.resize(groupBytes);

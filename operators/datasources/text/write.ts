@@ -6,6 +6,7 @@
 import { portable } from "../../../runtime/closures/portable.ts";
 import { typeName } from "../../../storage/columns/types.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
+import { writeRows } from "../../../storage/formats/lines/row_writer.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import type { WriteFormat } from "../format.ts";
 import { LINE_OPTIONS, lineEncoder } from "../line_encoder.ts";
@@ -13,14 +14,16 @@ import { LINE_OPTIONS, lineEncoder } from "../line_encoder.ts";
 export const TEXT_WRITER: WriteFormat = {
   options: LINE_OPTIONS,
   prepare({ fields, options }) {
-    if (fields.length === 1 && fields[0].type.kind === "string") return lineEncoder(".txt", options, textLines);
+    if (fields.length === 1 && fields[0].type.kind === "string") return lineEncoder(".txt", options, loadLineWriter);
     const found = fields.length === 1 ? `a column of ${typeName(fields[0].type)}` : `${fields.length} columns`;
     throw new AnalysisError(`Cannot write ${found} as text: select one column, a string`);
   },
 };
 
-function textLines(): (batch: Batch) => readonly string[] {
-  return ({ columns }) => columns[0].toArray().map((line) => line as string ?? "");
+function loadLineWriter(close: string): Promise<(batch: Batch) => Uint8Array> {
+  return Promise.resolve(({ length, columns: [values] }) =>
+    writeRows({ close }, [{ kind: "raw", values }], length).bytes
+  );
 }
 
-portable(import.meta.url, { textLines });
+portable(import.meta.url, { loadLineWriter });

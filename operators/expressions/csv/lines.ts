@@ -3,7 +3,6 @@
  *
  * @module
  */
-import { portable } from "../../../runtime/closures/portable.ts";
 import { formatterOf } from "../../../storage/columns/text.ts";
 import { type DataType, type Field, isNumeric, typeName } from "../../../storage/columns/types.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
@@ -84,17 +83,15 @@ export function csvLines(types: readonly DataType[], style: Style): (batch: Batc
   };
 }
 
-export function quoterOf({ sep, quote, escape, emptyValue, quoteAll, escapeQuotes, trimsStart, trimsEnd }: Style) {
+function quoterOf({ sep, quote, escape, emptyValue, quoteAll, escapeQuotes, trimsStart, trimsEnd }: Style) {
   const anyOf = (...texts: string[]) => texts.filter(Boolean).map(RegExp.escape).join("|");
   const special = new RegExp(`${anyOf(sep, "\n", "\r", escapeQuotes ? quote : "")}|^(${anyOf(quote, "\ufeff")})`);
   const escaped = new RegExp(anyOf(quote, escape), "g");
   return (text: string): string => {
-    if (trimsStart) text = text.trimStart();
-    if (trimsEnd) text = text.trimEnd();
+    if (trimsStart) text = text.replace(/^[^!-\uffff]+/, "");
+    if (trimsEnd) text = text.replace(/[^!-\uffff]+$/, "");
     if (text === "") return emptyValue;
     if (!quote || !quoteAll && !special.test(text)) return text;
     return quote + text.replace(escaped, (character) => escape + character) + quote;
   };
 }
-
-portable(import.meta.url, { csvLines });
