@@ -25,7 +25,7 @@ import {
 
 const OPTIONS: OptionTable = {
   file: ["SCRIPT", "Read the statements from this file, or from standard input for -. Short: -f"],
-  format: ["NAME", "table, csv or json; with --output also parquet. Default: table, or by the output's name"],
+  format: ["NAME", "table, csv or json; with --output also parquet, arrow or xlsx. Default: table, or by its name"],
   output: ["FILE", "Write the last statement's rows to this one file"],
   overwrite: [null, "Replace the output if it exists"],
   rows: ["N", "How many rows a table shows. Default: 100"],
@@ -88,7 +88,7 @@ function parse(args: string[]): CommandLine {
 }
 
 function formatOf({ format, output }: CommandLine["options"]): string {
-  const known = output === undefined ? ["table", "csv", "json"] : ["csv", "json", "parquet"];
+  const known = output === undefined ? ["table", "csv", "json"] : ["csv", "json", "parquet", "arrow", "xlsx"];
   const name = format ?? (output === undefined ? "table" : formatOfName(output));
   if (name && known.includes(name)) return name;
   const what = format === undefined ? `tell the format of "${output}"` : `use the format "${format}" here`;
@@ -111,7 +111,7 @@ async function scriptOf(queries: readonly string[], file: string | undefined): P
 
 function optionsOf(format: string, path = ""): Options {
   const csv = format === "csv" ? { header: true, sep: /\.tsv(\.\w+)?$/i.test(path) ? "\t" : "," } : {};
-  const compression = format === "parquet"
+  const compression = format !== "csv" && format !== "json"
     ? undefined
     : { gz: "gzip", bz2: "bzip2", zst: "zstd" }[path.split(".").at(-1)!];
   return new Options().with({ ...csv, compression });

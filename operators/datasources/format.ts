@@ -123,6 +123,8 @@ export interface Writing {
 export interface WriteFormat {
   /** The names of its own options. */
   readonly options: readonly string[];
+  /** It is saved as one file, and never as a folder of parts. */
+  readonly isOneFile?: boolean;
   /** Refuses options and types that the format cannot write. */
   prepare(writing: Writing): FileEncoder | Promise<FileEncoder>;
 }

@@ -28,6 +28,14 @@ const FORMATS = new Map<string, Loaders>([
     reader: async () => (await import("./parquet/read.ts")).PARQUET_READER,
     writer: async () => (await import("./parquet/write.ts")).PARQUET_WRITER,
   }],
+  ["arrow", {
+    reader: async () => (await import("./arrow/read.ts")).ARROW_READER,
+    writer: async () => (await import("./arrow/write.ts")).ARROW_WRITER,
+  }],
+  ["xlsx", {
+    reader: async () => (await import("./xlsx/read.ts")).XLSX_READER,
+    writer: async () => (await import("./xlsx/write.ts")).XLSX_WRITER,
+  }],
   ["text", {
     reader: async () => (await import("./text/read.ts")).TEXT_READER,
     writer: async () => (await import("./text/write.ts")).TEXT_WRITER,

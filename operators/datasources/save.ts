@@ -20,9 +20,10 @@ import { formatNamed, zoneFor } from "./formats.ts";
 import type { Options } from "../session/options.ts";
 import { writeParts } from "./parts.ts";
 
-const FOLDER_OPTIONS = ["format", "path", "mode", "partitionBy", "maxRecordsPerFile", "partitionOverwriteMode"];
+const FILE_OPTIONS = ["format", "path", "mode"];
+const FOLDER_OPTIONS = [...FILE_OPTIONS, "partitionBy", "maxRecordsPerFile", "partitionOverwriteMode"];
 
-/** Writes a part for each partition that has rows. */
+/** Writes a part for each partition that has rows, unless the format is always one file. */
 export async function saveFolder(
   session: Session,
   result: QueryResult,
@@ -35,7 +36,7 @@ export async function saveFolder(
   if (location !== undefined && options.text("path") !== undefined) {
     throw new UsageError(`Cannot write ${format} to both a path and the option path: give only one`);
   }
-  await save(session, result, format, path, options, false);
+  await save(session, result, format, path, options, (await formatNamed(format).writer()).isOneFile ?? false);
 }
 
 /** Writes exactly one file, at `path`, in one task. */
@@ -87,7 +88,7 @@ async function save(
   if (rest.length === 0) {
     throw new AnalysisError("Cannot write files with no columns: keep one that is not in partitionBy");
   }
-  const encoder = await encoderOf(session, rest, format, options, isFile ? ["mode"] : FOLDER_OPTIONS);
+  const encoder = await encoderOf(session, rest, format, options, isFile ? FILE_OPTIONS : FOLDER_OPTIONS);
   const mostRows = Math.ceil(options.number("maxRecordsPerFile", 0) || Infinity);
   const layout = { ...encoder, keys, mostRows, zone: zoneFor(session, options), id: crypto.randomUUID() };
   const mode = saveModeOf(options);

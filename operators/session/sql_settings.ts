@@ -16,7 +16,7 @@ interface Obeyed {
   readonly parse: Parse;
   /** What it takes, for the error. */
   readonly takes: string;
-  /** The option of a reader or a writer that it is the default of. `files` is any format but MongoDB. */
+  /** The option of a reader or a writer that it is the default of. `files` is any format that is saved in parts. */
   readonly option?: readonly [use: "read" | "write", format: string, name: string];
 }
 
@@ -153,7 +153,9 @@ export class SqlSettings {
   optionsFor(use: "read" | "write", format: string): Options {
     const entries = Object.entries(OBEYED).flatMap(([name, { initial, option }]) => {
       const value = this.get(PREFIX + name);
-      const applies = option?.[1] === "files" ? format !== "mongodb" : option?.[1].split(" ").includes(format);
+      const applies = option?.[1] === "files"
+        ? !["mongodb", "xlsx"].includes(format)
+        : option?.[1].split(" ").includes(format);
       return option?.[0] === use && applies && value !== initial ? [[option[2], value]] : [];
     });
     return new Options().with(Object.fromEntries(entries));

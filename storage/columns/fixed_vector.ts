@@ -100,6 +100,23 @@ export function int64s(numbers: Float64Array, nulls?: Nulls): FixedVector<"int64
   return new FixedVector("int64", words, nulls);
 }
 
+/** Whole numbers of any width as 128-bit ones. */
+export function widenToInt128(numbers: FixedVector): FixedVector {
+  if (numbers.type === "int128") return numbers;
+  const wide = FixedVector.allocate("int128", numbers.length, numbers.nulls);
+  const from = numbers.values as Int32Array;
+  const to = wide.values;
+  const isShort = numbers.type === "int32";
+  for (let row = 0; row < numbers.length; row++) {
+    const high = isShort ? from[row] >> 31 : from[2 * row + 1];
+    to[4 * row] = isShort ? from[row] : from[2 * row];
+    to[4 * row + 1] = high;
+    to[4 * row + 2] = high >> 31;
+    to[4 * row + 3] = high >> 31;
+  }
+  return wide;
+}
+
 /** A vector that the caller knows to have this layout, with no dictionary. */
 export function asFixed<T extends FixedType>(vector: Vector, type: T): FixedVector<T> {
   const flat = vector.flat();

@@ -19,10 +19,9 @@ export function isUnicode(encoding: string): boolean {
 /** Plain `utf-16` is little-endian. No byte order mark is added. */
 export async function loadTranscoder(encoding: string): Promise<Transcoder> {
   if (/^utf-?8$/i.test(encoding)) return (utf8) => utf8;
-  const { default: iconv } = await import("npm:iconv-lite@0.7.3");
-  const name: string = encoding.replace(/^utf-?16$/i, "utf-16le");
-  const isKnown: boolean = iconv.encodingExists(name);
-  if (!isKnown || /utf|ucs|unicode|base64|hex|binary/i.test(name) && !isUnicode(name)) {
+  const { default: iconv } = await import(/* @ts-types="./iconv_lite.d.ts" */ "npm:iconv-lite@0.7.3");
+  const name = encoding.replace(/^utf-?16$/i, "utf-16le");
+  if (!iconv.encodingExists(name) || /utf|ucs|unicode|base64|hex|binary/i.test(name) && !isUnicode(name)) {
     throw new UsageError(
       `Cannot write text as ${preview(encoding)}: give an encoding such as utf-8, latin1 or shift_jis`,
     );

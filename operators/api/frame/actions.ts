@@ -8,7 +8,7 @@ import { partial } from "../../../runtime/closures/portable.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { checkCount } from "../../../storage/errors.ts";
 import type { Session } from "../../session/session.ts";
-import type { ArrowTable } from "../../datasources/arrow/arrow.ts";
+import type { ArrowTable } from "../../datasources/arrow/export.ts";
 import { computeTail } from "../../physical_plan/narrow.ts";
 import { type Table, table } from "../../physical_plan/table.ts";
 import { count } from "../../expressions/functions/basic_aggregates.ts";
@@ -136,7 +136,7 @@ export abstract class FrameActions extends FrameBase {
 
   /** All rows, as a table of the `apache-arrow` package. Give that package's `Table` as `T` for its full type. */
   async toArrow<T = ArrowTable>(): Promise<T> {
-    return (await import("../../datasources/arrow/arrow.ts")).toArrow(
+    return (await import("../../datasources/arrow/export.ts")).toArrow(
       this.plan.output,
       await gatherBatches(this.session, this.plan),
     ) as T;

@@ -9,7 +9,7 @@ import { collect } from "../../rdd/actions.ts";
 import type { Rows } from "../../rdd/rows.ts";
 import type { Session } from "../../session/session.ts";
 import { parseSchema } from "../../sql_parser/type_parser.ts";
-import type { ArrowTable } from "../../datasources/arrow/arrow.ts";
+import type { ArrowTable } from "../../datasources/arrow/export.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import { cast } from "../../expressions/coerce.ts";
 import { named } from "../../expressions/expr.ts";
@@ -46,7 +46,7 @@ export function isArrowTable(data: unknown): data is ArrowTable {
 }
 
 export async function frameOfArrow(session: Session, data: ArrowTable, schema?: Schema | null): Promise<DataFrame> {
-  const { fields, batches } = (await import("../../datasources/arrow/arrow.ts")).fromArrow(data);
+  const { fields, batches } = (await import("../../datasources/arrow/import.ts")).fromArrow(data);
   const [plan, wanted] = [batchPlan(fields, batches), fieldsOf(schema)];
   if (!wanted) return renamed(new DataFrame(session, plan), schema);
   const { output } = new DataFrame(session, plan).toDF(wanted.map(({ name }) => name))[INNER].plan;

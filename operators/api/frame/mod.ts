@@ -27,7 +27,7 @@ export { DataFrameStatFunctions, type Strata } from "./stat.ts";
 export * as functions from "../functions/mod.ts";
 export { type Aggregates, GroupedData } from "./grouped.ts";
 export { Window, WindowSpec } from "./window.ts";
-export type { ArrowTable } from "../../datasources/arrow/arrow.ts";
+export type { ArrowTable } from "../../datasources/arrow/export.ts";
 export { AnalysisError } from "../../session/errors.ts";
 export * from "./io.ts";
 export type { Row } from "../../../storage/columns/user_values.ts";

@@ -29,7 +29,7 @@ export class DataFrameReader {
     this.#session = session;
   }
 
-  /** Chooses what `load` reads: `csv`, `json`, `text`, `mongodb`, or `parquet`, which is the default. */
+  /** Chooses what `load` reads: `csv`, `json`, `text`, `arrow`, `xlsx`, `mongodb`, or `parquet`, which is the default. */
   format(source: string): this {
     return this.options({ format: source });
   }
@@ -74,6 +74,16 @@ export class DataFrameReader {
       [path, ...more.filter(isPath)].flat(),
       more.find((item) => !isPath(item)) as ReadOptions,
     );
+  }
+
+  /** Reads Arrow's IPC files and streams. */
+  arrow(path: Location, options?: ReadOptions): Promise<DataFrame> {
+    return this.#load("arrow", path, options);
+  }
+
+  /** Reads a sheet of Excel workbooks: the first, or the one that the option `sheet` names. */
+  xlsx(path: Location, options?: ReadOptions): Promise<DataFrame> {
+    return this.#load("xlsx", path, options);
   }
 
   /** Reads lines into one column, `value`. */

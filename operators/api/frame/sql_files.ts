@@ -18,6 +18,10 @@ const FORMATS: Readonly<Record<string, string>> = {
   ndjson: "json",
   parquet: "parquet",
   txt: "text",
+  arrow: "arrow",
+  arrows: "arrow",
+  feather: "arrow",
+  xlsx: "xlsx",
 };
 
 /** The format that a file's name stands for. An ending for compression, and a URL's query, are looked past. */

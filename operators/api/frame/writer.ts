@@ -33,7 +33,7 @@ export class DataFrameWriter {
     this.#plan = plan;
   }
 
-  /** Chooses what `save` writes: `csv`, `json`, `text`, `mongodb`, or `parquet`, which is the default. */
+  /** Chooses what `save` writes: `csv`, `json`, `text`, `arrow`, `xlsx`, `mongodb`, or `parquet`, which is the default. */
   format(source: string): this {
     return this.options({ format: source });
   }
@@ -77,6 +77,16 @@ export class DataFrameWriter {
   /** Writes Parquet. */
   parquet(path: string | URL, options?: WriteOptions): Promise<void> {
     return this.#save("parquet", path, options);
+  }
+
+  /** Writes Arrow's IPC files. */
+  arrow(path: string | URL, options?: WriteOptions): Promise<void> {
+    return this.#save("arrow", path, options);
+  }
+
+  /** Writes an Excel workbook of one sheet. It is one file, and not a folder. */
+  xlsx(path: string | URL, options?: WriteOptions): Promise<void> {
+    return this.#save("xlsx", path, options);
   }
 
   /** Writes a line for each value of the one column, a string. */

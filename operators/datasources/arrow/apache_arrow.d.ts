@@ -11,6 +11,9 @@ type Kind =
   | "Timestamp"
   | "Utf8"
   | "LargeUtf8"
+  | "Utf8View"
+  | "BinaryView"
+  | "LargeList"
   | "Binary"
   | "LargeBinary"
   | "FixedSizeBinary"
@@ -38,10 +41,13 @@ export interface Data {
   readonly length: number;
   readonly stride: number;
   readonly values: any;
-  readonly valueOffsets: Int32Array;
+  readonly offset: number;
+  readonly nullCount: number;
+  readonly nullBitmap: Uint8Array;
+  readonly valueOffsets: Int32Array | BigInt64Array;
+  readonly variadicBuffers: Uint8Array[];
   readonly children: Data[];
   readonly dictionary?: Vector;
-  getValid(row: number): boolean;
 }
 
 type Maker<Args extends unknown[] = []> = new (...args: Args) => DataType;
@@ -52,8 +58,9 @@ export const Float32: Maker, Float64: Maker, Utf8: Maker, Binary: Maker, DateDay
 export const TimestampMicrosecond: Maker<[zone?: string]>;
 export const Decimal: Maker<[scale: number, precision: number, bits: number]>;
 export const List: Maker<[Field]>, Map_: Maker<[Field]>, Struct: Maker<[Field[]]>;
-export const Precision: { DOUBLE: number }, DateUnit: { DAY: number };
-export const util: { packBools(values: boolean[]): Uint8Array };
+export const Precision: { HALF: number; DOUBLE: number }, DateUnit: { DAY: number };
+export const CompressionType: { LZ4_FRAME: number; ZSTD: number };
+export const compressionRegistry: { set(type: number, codec: { decode(bytes: Uint8Array): Uint8Array }): void };
 
 export class Field {
   constructor(name: string, type: DataType, nullable: boolean);
@@ -68,9 +75,8 @@ export class Schema {
 }
 
 export class Vector {
-  constructor(data: Data[]);
   readonly data: Data[];
-  get(row: number): unknown;
+  readonly length: number;
 }
 
 export class RecordBatch {
@@ -89,4 +95,19 @@ export class Table {
 }
 
 export function makeData(parts: object): Data;
-export function vectorFromArray(values: readonly unknown[], type: DataType): Vector;
+
+export class AsyncByteQueue {}
+
+export class RecordBatchFileWriter {
+  reset(sink: AsyncByteQueue, schema: Schema): this;
+  write(batch: RecordBatch): void;
+  finish(): void;
+}
+
+export class RecordBatchReader {
+  static from(source: object): Promise<RecordBatchReader>;
+  readonly schema: Schema;
+  open(): Promise<this>;
+  cancel(): Promise<void>;
+  [Symbol.asyncIterator](): AsyncIterator<RecordBatch>;
+}

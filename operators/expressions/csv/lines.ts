@@ -29,11 +29,11 @@ export const STYLE_OPTIONS: readonly string[] = [
   ...["ignoreLeadingWhiteSpace", "ignoreTrailingWhiteSpace"],
 ];
 
-export function checkFlat(fields: readonly Field[]): void {
+export function checkFlat(fields: readonly Field[], format = "CSV"): void {
   const nested = fields.find(({ type }) => ["array", "map", "struct", "vector", "binary"].includes(type.kind));
   if (nested) {
     throw new AnalysisError(
-      `Cannot write "${nested.name}" as CSV: it is ${typeName(nested.type)}. ` +
+      `Cannot write "${nested.name}" as ${format}: it is ${typeName(nested.type)}. ` +
         "Cast it to a string, or write JSON or Parquet",
     );
   }

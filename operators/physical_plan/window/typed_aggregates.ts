@@ -5,7 +5,15 @@
  */
 import { concatVectors } from "../../../storage/columns/concat.ts";
 import { fitsPrecision } from "../../../storage/columns/exact.ts";
-import { asFixed, doubles, FixedVector, int64s, ints, readInt128 } from "../../../storage/columns/fixed_vector.ts";
+import {
+  asFixed,
+  doubles,
+  FixedVector,
+  int64s,
+  ints,
+  readInt128,
+  widenToInt128,
+} from "../../../storage/columns/fixed_vector.ts";
 import { type FixedType, physicalTypeOf, WIDTHS } from "../../../storage/columns/physical_type.ts";
 import { nullsIfAny } from "../../../storage/columns/selection.ts";
 import { type DataType, typeName } from "../../../storage/columns/types.ts";
@@ -37,7 +45,7 @@ export function createTypedAggregate({ name, type }: Windowed): FrameAggregate<V
   if (name !== "sum") return undefined;
   if (physicalTypeOf(type) === "float64") return ofVectors(liftValues, slideDoubles);
   return ofVectors(
-    (args) => widen(liftValues(args).flat() as FixedVector),
+    (args) => widenToInt128(liftValues(args).flat() as FixedVector),
     (states, frames) => slideExact(states, frames, type),
     (sums) => narrow(asFixed(sums, "int128"), type),
   );
@@ -101,22 +109,6 @@ function slide<T extends keyof typeof OPERATIONS>(
   );
   const nulls = nullsIfAny(readBytes(outNulls, length));
   return overflows ? undefined : FixedVector.view(type, readBytes(out, WIDTHS[type] * length).buffer, 0, length, nulls);
-}
-
-function widen(terms: FixedVector): FixedVector {
-  if (terms.type === "int128") return terms;
-  const wide = FixedVector.allocate("int128", terms.length, terms.nulls);
-  const from = terms.values as Int32Array;
-  const to = wide.values;
-  const isShort = terms.type === "int32";
-  for (let row = 0; row < terms.length; row++) {
-    const high = isShort ? from[row] >> 31 : from[2 * row + 1];
-    to[4 * row] = isShort ? from[row] : from[2 * row];
-    to[4 * row + 1] = high;
-    to[4 * row + 2] = high >> 31;
-    to[4 * row + 3] = high >> 31;
-  }
-  return wide;
 }
 
 /** The sums in the layout of `type`, which they have to fit. */
