@@ -23,7 +23,7 @@ const around = (numbers: number[], step: number) => numbers.flatMap((n) => [n, -
 Deno.test("writeRows() gives a double the shortest digits that read back as it", async () => {
   const powers = [...upTo(2098).map((i) => 2 ** (i - 1074)), ...upTo(632).map((i) => Number(`1e${i - 323}`))];
   const short = upTo(5000).map((i) => i * 7919 / 10 ** (i % 12));
-  const any = await fc.sample(fc.double(), 20_000);
+  const any = await fc.sample(fc.double(), { numRuns: 20_000 });
   assertWrittenAsCast("double", DOUBLE, [
     0,
     -0,
@@ -39,7 +39,7 @@ Deno.test("writeRows() gives a double the shortest digits that read back as it",
 Deno.test("writeRows() gives a float the shortest digits that read back as it", async () => {
   const floats = [
     ...upTo(2000).map((i) => Math.fround(i * 7919 / 10 ** (i % 12))),
-    ...await fc.sample(fc.float(), 5000),
+    ...await fc.sample(fc.float(), { numRuns: 5000 }),
   ];
   const format = formatterOf({ kind: "float" }, "UTC");
   write("float", { kind: "float" }, floats).forEach((text, row) => {

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import * as T from "../../../columns/types.ts";
+import type * as T from "../../../columns/types.ts";
 import { VECTOR_STRUCT } from "../schema.ts";
 import type { ThriftStruct } from "./thrift_writer.ts";
 
