@@ -43,7 +43,7 @@ export function aggregateDistinct(input: Plan, keys: readonly Named[], measures:
   const plain = measures.filter(({ expr }) => !expr.isDistinct);
   if (plain.length === measures.length) return aggregation(input, keys, measures);
   const kinds = findKinds(measures.filter(({ expr }) => expr.isDistinct));
-  const { first, finishing, distinct } = kinds.length === 1 && plain.every(({ expr }) => COMBINERS.has(expr.name))
+  const { first, finishing, distinct } = kinds.length === 1 && plain.every(isCombinable)
     ? planOneKind(input, keys, kinds[0], plain)
     : planByExpanding(input, keys, kinds, plain);
   const keyItems = keys.map(({ attribute }) => named(attribute));
@@ -53,6 +53,15 @@ export function aggregateDistinct(input: Plan, keys: readonly Named[], measures:
     ...plain.map(({ attribute, expr }, i) => ({ attribute, expr: orEmpty(expr, finished[i].attribute) })),
     ...distinct.map(({ attribute }) => named(attribute)),
   ]);
+}
+
+export function isCombinable({ expr }: Measure): boolean {
+  return COMBINERS.has(expr.name) && !expr.isDistinct;
+}
+
+/** The aggregate that puts together the results of one that was computed in parts. */
+export function combining({ attribute, expr }: Measure): Aggregate {
+  return aggregate(COMBINERS.get(expr.name)!, [attribute], expr.type);
 }
 
 function findKinds(measures: readonly Measure[]): Kind[] {
@@ -75,7 +84,7 @@ function planOneKind(input: Plan, keys: readonly Named[], kind: Kind, plain: rea
   const parts = plain.map(({ expr }) => toMeasure(expr));
   return {
     first: aggregation(input, [...keys, ...kind.args], parts),
-    finishing: parts.map(({ attribute, expr }) => aggregate(COMBINERS.get(expr.name)!, [attribute], expr.type)),
+    finishing: parts.map(combining),
     distinct: onDistinctValues(kind),
   };
 }
@@ -117,7 +126,7 @@ function onDistinctValues({ members, args }: Kind, condition?: Expr): Measure[] 
   return members.map(({ attribute, expr }) => ({ attribute, expr: { ...expr, ...own } }));
 }
 
-function toMeasure(expr: Aggregate): Measure {
+export function toMeasure(expr: Aggregate): Measure {
   return { ...named(expr), expr };
 }
 

@@ -21,7 +21,7 @@ import {
 } from "../expressions/expr.ts";
 import { caseOf, compare } from "../expressions/functions/logic.ts";
 import { MOST_SETS } from "../sql_parser/grouping_sets.ts";
-import { aggregateDistinct, type Measure } from "./distinct_aggregates.ts";
+import { aggregateDistinct, combining, isCombinable, type Measure, toMeasure } from "./distinct_aggregates.ts";
 import { aggregation, expand, hasColumn, type Plan } from "./plan.ts";
 
 /** The most keys of a cube or a rollup. */
@@ -48,8 +48,8 @@ export function group(
   }
   const prints = keys.map(keyPrint);
   // The empty set alone is an aggregation with no keys, which has a row even if its input has none.
-  const expanded = sets && (keys.length > 0 || sets.length > 1) ? expandSets(input, keys, sets) : undefined;
-  const keyItems = (expanded?.keys ?? keys).map((key) => named(key));
+  const set = sets && (keys.length > 0 || sets.length > 1) ? attribute("set", INT, false) : undefined;
+  const keyItems = keys.map((key) => named(set ? attribute(describe(key), key.type) : key));
   const measures = new Map<string, Measure>();
   const restate = (node: Expr): Expr | undefined => {
     const place = node.kind === "literal" ? -1 : prints.indexOf(keyPrint(node));
@@ -60,7 +60,7 @@ export function group(
       );
     }
     if (node.kind !== "aggregate") return undefined;
-    if (node.name === "grouping" || node.name === "grouping_id") return levelOf(node, prints, sets, expanded?.set);
+    if (node.name === "grouping" || node.name === "grouping_id") return levelOf(node, prints, sets, set);
     if (node.args.some((arg) => contains(arg, ({ kind }) => kind === "aggregate" || kind === "window"))) {
       throw new AnalysisError(
         `Cannot use ${describe(node)}: an aggregate cannot hold another, or a window function. Do it in two steps`,
@@ -69,8 +69,10 @@ export function group(
     return measures.getOrInsertComputed(fingerprint(node), () => ({ ...named(node), expr: node })).attribute;
   };
   const restated = exprs.map((expr) => rewrite(expr, restate));
-  const allKeys = expanded ? [...keyItems, named(expanded.set)] : keyItems;
-  return { plan: aggregateDistinct(expanded?.plan ?? input, allKeys, [...measures.values()]), exprs: restated };
+  const plan = set
+    ? aggregateSets(input, keys, sets!, [...keyItems.map((item) => item.attribute), set], [...measures.values()])
+    : aggregateDistinct(input, keyItems, [...measures.values()]);
+  return { plan, exprs: restated };
 }
 
 /** A text that two keys share if they compute the same, even with the operands of a sum or a product swapped. */
@@ -89,21 +91,41 @@ export function distinct(input: Plan): Plan {
   return aggregation(input, input.output.map((column) => named(column)), []);
 }
 
-/** Each row once for each set, with the set's number, and with null for the keys that the set lacks. */
-function expandSets(input: Plan, keys: readonly Expr[], sets: readonly (readonly number[])[]) {
+/**
+ * Each row is copied once for each set, with the set's number, and with null for the keys that the set lacks. `copies`
+ * are the columns of those keys and that number. If they can be, the rows are first aggregated by all keys.
+ */
+function aggregateSets(
+  input: Plan,
+  keys: readonly Expr[],
+  sets: readonly (readonly number[])[],
+  copies: readonly Attribute[],
+  measures: readonly Measure[],
+): Plan {
   if (keys.length > MOST_KEYS || sets.length > MOST_SETS) {
     throw new AnalysisError(
       `Cannot group by ${sets.length} sets of ${keys.length} columns: the limits are ${MOST_SETS} and ${MOST_KEYS}`,
     );
   }
-  const set = attribute("set", INT, false);
-  const copies = keys.map((key) => attribute(describe(key), key.type));
-  const projections = sets.map((kept, number) => [
-    ...input.output,
-    ...keys.map((key, i) => kept.includes(i) ? key : literal(null, key.type)),
-    literal(number, INT),
-  ]);
-  return { plan: expand(input, [...input.output, ...copies, set], projections), keys: copies, set };
+  const aggregateCopies = (rows: Plan, values: readonly Expr[], own: readonly Measure[]) => {
+    const projections = sets.map((kept, number) => [
+      ...rows.output,
+      ...values.map((value, i) => kept.includes(i) ? value : literal(null, value.type)),
+      literal(number, INT),
+    ]);
+    return aggregateDistinct(
+      expand(rows, [...rows.output, ...copies], projections),
+      copies.map((copy) => named(copy)),
+      own,
+    );
+  };
+  if (keys.length === 0 || sets.length < 3 || !measures.every(isCombinable)) {
+    return aggregateCopies(input, keys, measures);
+  }
+  const parts = measures.map(({ expr }) => toMeasure(expr));
+  const finest = aggregation(input, keys.map((key) => named(key, "key")), parts);
+  const combined = measures.map(({ attribute }, i) => ({ attribute, expr: combining(parts[i]) }));
+  return aggregateCopies(finest, finest.output.slice(0, keys.length), combined);
 }
 
 /** `grouping` and `grouping_id`: one bit for each key, set where the row's grouping set lacks it. */

@@ -23,6 +23,7 @@ import {
 } from "../expressions/expr.ts";
 import { FUNCTIONS } from "../expressions/functions/table.ts";
 import { mapExprs, type Plan, withInputs } from "../logical_plan/plan.ts";
+import { unwrapCast } from "./unwrap_casts.ts";
 
 /** From this many equalities on, a lookup in a set is faster. Text and computed values gain from two on. */
 const MANY = 12;
@@ -50,7 +51,7 @@ export function simplify(original: Expr, environment: Environment): Expr {
   }
   if (expr.name === "and" || expr.name === "or") return simplifyJunction(expr, expr.name);
   const [arg] = expr.args;
-  return expr.name === "not" && arg.kind === "call" && arg.name === "not" ? arg.args[0] : expr;
+  return expr.name === "not" && arg.kind === "call" && arg.name === "not" ? arg.args[0] : unwrapCast(expr);
 }
 
 function isConstant(expr: Call): boolean {

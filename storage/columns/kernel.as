@@ -48,6 +48,20 @@ export function selectFlagged(flags: usize, wanted: u32, nulls: usize, count: u3
   return i8x16.bitmask(i8x16.eq(v128.load(bytes), values)) | i8x16.bitmask(i8x16.eq(v128.load(bytes, 16), values)) << 16;
 }
 
+// Sets the flags of `a` that `b` has or, with `clears`, clears those that equal `value` in `b`.
+export function combineFlags(a: usize, b: usize, count: u32, clears: bool, value: u32): void {
+  for (let row: u32 = 0; row < count; row += 16) {
+    const own = v128.load(a + row), other = v128.load(b + row);
+    v128.store(a + row, clears ? v128.andnot(own, i8x16.eq(other, i8x16.splat(<i8>value))) : v128.or(own, other));
+  }
+}
+
+// Gives each row that `rows` names its flag, or `value` if there are no `flags`.
+export function scatterFlags(target: usize, rows: usize, count: u32, flags: usize, value: u32): void {
+  if (flags == 0) for (let i: u32 = 0; i < count; i++) store<u8>(target + wordAt(rows, i), value);
+  else for (let i: u32 = 0; i < count; i++) store<u8>(target + wordAt(rows, i), load<u8>(flags + i));
+}
+
 // Turns each hash into one of so many buckets, by its high bits.
 export function findBuckets(hashes: usize, count: u32, buckets: u32): void {
   for (let row: u32 = 0; row < count; row++) setWord(hashes, row, <u32>(<u64>wordAt(hashes, row) * buckets >> 32));

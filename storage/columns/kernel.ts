@@ -22,7 +22,7 @@ const FEWEST_ROWS = 200;
 const GAIN_IN_BYTES = 32, RUN_GAIN_IN_BYTES = 256;
 
 type Exports = Record<
-  "gather" | "gatherRuns" | "selectFlagged" | "findBuckets" | "sortByBucket",
+  "gather" | "gatherRuns" | "selectFlagged" | "combineFlags" | "scatterFlags" | "findBuckets" | "sortByBucket",
   (...args: number[]) => number
 >;
 
@@ -44,6 +44,10 @@ class Scratch {
     const address = this.allocate(array.byteLength);
     this.#bytes.set(new Uint8Array(array.buffer, array.byteOffset, array.byteLength), address);
     return address;
+  }
+
+  readInto(target: Uint8Array, address: number): void {
+    target.set(this.#bytes.subarray(address, address + target.length));
   }
 
   read(address: number, bytes: number): ArrayBuffer {
@@ -97,6 +101,27 @@ export function selectFlagged(flags: Uint8Array, wanted: number, nulls?: Uint8Ar
   const out = memory.allocate(4 * flags.length);
   const count = memory.kernel.selectFlagged(memory.load(flags), wanted, memory.load(nulls), flags.length, out);
   return new Int32Array(memory.read(out, 4 * count));
+}
+
+/** The flags of either or, with `cleared`, those of `a` but where `b` has that value. */
+export function combineFlags(a: Uint8Array, b: Uint8Array, cleared?: number): Uint8Array | undefined {
+  const memory = emptyScratch(a.length, 2 * a.length);
+  if (!memory) return undefined;
+  const out = memory.load(a);
+  memory.kernel.combineFlags(out, memory.load(b), a.length, Number(cleared !== undefined), cleared ?? 0);
+  return new Uint8Array(memory.read(out, a.length));
+}
+
+/** It gives whether it has done so. */
+export function scatterFlags(target: Uint8Array, rows: Selection, flags: Uint8Array | number): boolean {
+  const isWorthwhile = 2 * target.length <= GAIN_IN_BYTES * rows.length;
+  const memory = isWorthwhile && emptyScratch(rows.length, target.length + 5 * rows.length);
+  if (!memory) return false;
+  const out = memory.load(target);
+  const source = typeof flags === "number" ? [0, flags] : [memory.load(flags), 0];
+  memory.kernel.scatterFlags(out, memory.load(rows), rows.length, ...source);
+  memory.readInto(target, out);
+  return true;
 }
 
 /** `keys` are buckets below `count` or, with `areHashes`, hashes whose high bits choose one. */

@@ -6,7 +6,7 @@
  * @module
  */
 import { MolinoError } from "../errors.ts";
-import { gatherValues, selectFlagged, sortByBucket } from "./kernel.ts";
+import { combineFlags, gatherValues, scatterFlags, selectFlagged, sortByBucket } from "./kernel.ts";
 import type { Nulls, Selection } from "./vector.ts";
 
 let zeros = new Int32Array(0);
@@ -56,9 +56,19 @@ export function rowsWhere(flags: Uint8Array, wanted: 0 | 1, nulls?: Uint8Array):
 /** Null where either is. */
 export function unionNulls(a: Nulls, b: Nulls): Nulls {
   if (a === undefined || b === undefined) return a ?? b;
-  const both = new Uint8Array(a.length);
-  for (let row = 0; row < both.length; row++) both[row] = a[row] | b[row];
-  return both;
+  return combineFlags(a, b) ?? a.map((flag, row) => flag | b[row]);
+}
+
+/** The flags, less those of the rows where `others` has this value. */
+export function clearFlagsWhere(flags: Uint8Array, others: Uint8Array, value: 0 | 1): Uint8Array {
+  return combineFlags(flags, others, value) ?? flags.map((flag, row) => others[row] === value ? 0 : flag);
+}
+
+/** Gives the rows of `target` that `rows` names one of `flags` each, or all the same. */
+export function putFlags(target: Uint8Array, rows: Selection, flags: Uint8Array | 0 | 1): Uint8Array {
+  if (scatterFlags(target, rows, flags)) return target;
+  for (let i = 0; i < rows.length; i++) target[rows[i]] = typeof flags === "number" ? flags : flags[i];
+  return target;
 }
 
 /** The flags, or nothing if none is set. */

@@ -6,7 +6,15 @@
 import { concatVectors } from "../../../storage/columns/concat.ts";
 import { DictionaryVector, lookUp } from "../../../storage/columns/dictionary_vector.ts";
 import { type FixedType, isFixedWidth, physicalTypeOf } from "../../../storage/columns/physical_type.ts";
-import { allRows, nullsIfAny, rowsWhere, takeInts } from "../../../storage/columns/selection.ts";
+import {
+  allRows,
+  clearFlagsWhere,
+  nullsIfAny,
+  putFlags,
+  rowsWhere,
+  takeInts,
+  unionNulls,
+} from "../../../storage/columns/selection.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
 import type { Nulls, Selection, Vector } from "../../../storage/columns/vector.ts";
 import { heap, readBytes } from "../../../storage/kernels/heap.ts";
@@ -50,14 +58,12 @@ export function computeJunction(frame: Frame, terms: readonly Step[], decisive: 
       const all = rows ? scatter(work, "bool", [{ rows, values: flags }], undecided) : flags;
       return rowsKernel().decide(work.stage(all).data, work.region.load(all.nulls), decisive, length, data);
     });
-    if (nulls) setFlags(unknown ??= new Uint8Array(length), nulls, rows ?? allRows(length));
+    unknown = unionNulls(unknown, nulls && rows ? putFlags(new Uint8Array(length), rows, nulls) : nulls);
     frame.release(flags);
     if (open === 0) return result;
   }
   if (!unknown) return result;
-  const decided = readBytes(data, length);
-  for (let row = 0; row < length; row++) unknown[row] &= decided[row] ^ decisive;
-  return result.withNulls(nullsIfAny(unknown));
+  return result.withNulls(nullsIfAny(clearFlagsWhere(unknown, readBytes(data, length), decisive)));
 }
 
 /** `steps` has conditions and results by turns, and then the result for all other rows. */
@@ -136,19 +142,11 @@ function interleave(parts: readonly Part[], length: number): Vector {
 function mergeNulls(parts: readonly Part[], length: number): Nulls {
   if (!parts.some(({ values }) => values.nulls)) return undefined;
   const merged = new Uint8Array(length);
-  for (const { rows, values: { nulls } } of parts) {
-    for (let i = 0; i < rows.length; i++) merged[rows[i]] = nulls === undefined ? 0 : nulls[i];
-  }
+  for (const { rows, values } of parts) putFlags(merged, rows, values.nulls ?? 0);
   return nullsIfAny(merged);
-}
-
-function setFlags(target: Uint8Array, flags: Uint8Array, rows: Selection): void {
-  for (let i = 0; i < rows.length; i++) target[rows[i]] |= flags[i];
 }
 
 /** The rows below `length` that are not among these. */
 function complement(rows: Selection, length: number): Selection {
-  const flags = new Uint8Array(length);
-  for (let i = 0; i < rows.length; i++) flags[rows[i]] = 1;
-  return rowsWhere(flags, 0);
+  return rowsWhere(putFlags(new Uint8Array(length), rows, 1), 0);
 }

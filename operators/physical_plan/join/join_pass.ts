@@ -7,7 +7,15 @@ import { constantVector } from "../../../storage/columns/build.ts";
 import { lookUp } from "../../../storage/columns/dictionary_vector.ts";
 import { booleans, FixedVector } from "../../../storage/columns/fixed_vector.ts";
 import { rowsPerBatch } from "../../../storage/columns/reshape.ts";
-import { allRows, isAllRows, rowsWhere, takeInts, takeNulls, unionNulls } from "../../../storage/columns/selection.ts";
+import {
+  allRows,
+  isAllRows,
+  putFlags,
+  rowsWhere,
+  takeInts,
+  takeNulls,
+  unionNulls,
+} from "../../../storage/columns/selection.ts";
 import { BOOLEAN } from "../../../storage/columns/types.ts";
 import { type Batch, BATCH_ROWS, type Selection, type Vector } from "../../../storage/columns/vector.ts";
 import { compileFilter, type Runtime } from "../../expressions/compile.ts";
@@ -83,8 +91,8 @@ export class JoinPass {
     let start = 0;
     for (const candidates of this.#matcher.pairs(batch, most)) {
       let pairs = this.#passing(batch, candidates);
-      if (probeRows) mark(matched, pairs.probeRows);
-      if (this.#buildMatched) mark(this.#buildMatched, pairs.buildRows);
+      if (probeRows) putFlags(matched, pairs.probeRows, 1);
+      if (this.#buildMatched) putFlags(this.#buildMatched, pairs.buildRows, 1);
       if (!givesPairs) continue;
       if (probeRows && isLast) pairs = withUnmatched(pairs, matched, start);
       start = pairs.end;
@@ -125,10 +133,6 @@ export class JoinPass {
     const nulls = takeNulls(column.nulls, rows);
     return lookUp(this.#entries[place], rows, unionNulls(nulls, missing));
   }
-}
-
-function mark(matched: Uint8Array, rows: Selection): void {
-  for (let i = 0; i < rows.length; i++) matched[rows[i]] = 1;
 }
 
 /** Adds, each in its place, a pair with build row -1 for the probe rows from `start` on that ended with no match. */

@@ -62,6 +62,24 @@ Deno.test("the optimizer", async (t) => {
     assert.doesNotMatch(plan, /min/);
   });
 
+  await t.step("compares a column in its own type, where the constant has that type too", async () => {
+    const from = "FROM VALUES (1.50, 7), (-99.99, 2147483647) t(d, n) WHERE";
+    for (
+      const [condition, count, isCast] of [
+        ["d < 2", 2, false],
+        ["d < 100", 2, true],
+        ["d > 1.499", 1, true],
+        ["d = 1.500", 1, false],
+        ["n = 7L", 1, false],
+        ["n < 2147483648", 2, true],
+        ["n > 6.5", 2, true],
+      ] as const
+    ) {
+      const frame = await ctx.sql(`SELECT 1 ${from} ${condition}`);
+      assert.deepEqual([await frame.count(), frame.explainString().includes("cast")], [count, isCast], condition);
+    }
+  });
+
   await t.step("drops the inputs of a union that a filter rules out", async () => {
     const both = "(SELECT 'a' label, id FROM range(3) UNION ALL SELECT 'b', id FROM range(5))";
     assert.equal((await planOf(`SELECT id FROM ${both} WHERE label = 'b'`)).match(/Scan/g)?.length, 1);

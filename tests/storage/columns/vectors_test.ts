@@ -3,7 +3,14 @@ import { decodeBatch, encodeBatch } from "../../../storage/columns/codec.ts";
 import { compareAt } from "../../../storage/columns/compare.ts";
 import { concatBatches } from "../../../storage/columns/concat.ts";
 import { sliceBatch, takeBatch } from "../../../storage/columns/reshape.ts";
-import { groupByBucket, groupByHash, rowsWhere } from "../../../storage/columns/selection.ts";
+import {
+  clearFlagsWhere,
+  groupByBucket,
+  groupByHash,
+  putFlags,
+  rowsWhere,
+  unionNulls,
+} from "../../../storage/columns/selection.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
 import type { Batch } from "../../../storage/columns/vector.ts";
 import { anyTable, groupOf, vectorInForm } from "../../support/any_column.ts";
@@ -80,5 +87,15 @@ Deno.test("rowsWhere finds the rows that a filter does", async () => {
       Uint8Array.from(cells, (cell) => cell >> 1),
     );
     assert.deepEqual([...rows], [...cells.keys()].filter((row) => cells[row] === wanted));
+  }));
+});
+
+Deno.test("flags are combined and put in their rows as by a loop", async () => {
+  await fc.assert(fc.property(arraysOf(fc.nat(3)), fc.constantFrom<0 | 1>(0, 1), (cells, value) => {
+    const [a, b] = [Uint8Array.from(cells, (cell) => cell & 1), Uint8Array.from(cells, (cell) => cell >> 1)];
+    assert.deepEqual(unionNulls(a, b), Uint8Array.from(cells, (cell) => Number(cell > 0)));
+    assert.deepEqual(clearFlagsWhere(a, b, value), a.map((flag, row) => b[row] === value ? 0 : flag));
+    assert.deepEqual(putFlags(a.slice(), Int32Array.from(cells.keys()).reverse(), b), b.toReversed());
+    assert.deepEqual(putFlags(a.slice(), rowsWhere(b, 1), value), a.map((flag, row) => b[row] ? value : flag));
   }));
 });
