@@ -29,7 +29,7 @@ export function unwrapCast(expr: Call): Expr {
   const factor = 10n ** BigInt(wide.scale - narrow.scale);
   const digits = BigInt(constant.value as Exact);
   const fits = digits % factor === 0n && digits / factor < narrow.bound && -digits / factor < narrow.bound;
-  if (!fits || narrow.bound * factor >= wide.bound) return expr;
+  if (!fits || narrow.bound * factor > wide.bound) return expr;
   return withArgs(expr, [value, literal(exact(digits / factor), value.type)]);
 }
 
