@@ -5,7 +5,9 @@
  */
 import { commonType, TIMES } from "../../storage/columns/common_type.ts";
 import * as T from "../../storage/columns/types.ts";
+import { fitsInVariant } from "../../storage/columns/variant_values.ts";
 import { AnalysisError } from "../session/errors.ts";
+import { NAMED_MOMENT } from "../sql_parser/literal_parser.ts";
 import { call, describe, type Expr, literal } from "./expr.ts";
 
 /** Casts all of `exprs` to their common type. `what` is the function or operator, for the error. */
@@ -22,7 +24,13 @@ export function unify(what: string, exprs: readonly Expr[]): Expr[] {
 export function cast(expr: Expr, type: T.DataType, isTry = false): Expr {
   if (T.isSameType(expr.type, type)) return expr;
   if (expr.kind === "literal" && expr.value === null) return literal(null, type);
-  if (canCast(expr.type, type)) return call(isTry ? "try_cast" : "cast", [expr], type, isTry ? { nullable: true } : {});
+  const word = expr.kind === "literal" && TIMES.includes(type.kind) && NAMED_MOMENT.exec(String(expr.value))?.[1];
+  if (word && word.toLowerCase() === "epoch" && type.kind !== "timestamp") return literal(0, type);
+  if (word) return cast(call("named_moment", [], T.TIMESTAMP, { options: word.toLowerCase() }), type);
+  const mayBeNull = isTry || expr.type.kind === "variant" || T.isFloating(expr.type) && type.kind === "decimal";
+  if (canCast(expr.type, type)) {
+    return call(isTry ? "try_cast" : "cast", [expr], type, mayBeNull ? { nullable: true } : {});
+  }
   throw new AnalysisError(
     `Cannot cast ${describe(expr)} from ${T.typeName(expr.type)} to ${T.typeName(type)}: ` +
       "there is no such conversion. Use a function that says what is meant",
@@ -46,10 +54,12 @@ function canCoerce(from: T.DataType, to: T.DataType): boolean {
   if (from.kind === "void" || T.isSameType(from, to)) return true;
   if (from.kind === "array" && to.kind === "array") return canCoerce(from.element, to.element);
   if (from.kind === "string" || to.kind === "string") return isAtomic(from) && isAtomic(to);
+  if (from.kind === to.kind && (from.kind === "time" || T.isInterval(from))) return true;
+  if (T.isInterval(from) && to.kind === "interval") return true;
   return T.isNumeric(from) && T.isNumeric(to) || TIMES.includes(from.kind) && TIMES.includes(to.kind);
 }
 
-function canCast(from: T.DataType, to: T.DataType): boolean {
+export function canCast(from: T.DataType, to: T.DataType): boolean {
   if (from.kind === "array" && to.kind === "array") return canCast(from.element, to.element);
   if (from.kind === "map" && to.kind === "map") return canCast(from.key, to.key) && canCast(from.value, to.value);
   if (from.kind === "struct" && to.kind === "struct") {
@@ -57,10 +67,16 @@ function canCast(from: T.DataType, to: T.DataType): boolean {
       from.fields.every(({ type }, i) => canCast(type, to.fields[i].type));
   }
   if (to.kind === "string" || canCoerce(from, to)) return true;
+  if (from.kind === "string") return to.kind === "interval" || to.kind === "variant";
+  if (from.kind === "variant") return fitsInVariant(to, true);
+  if (to.kind === "variant") return fitsInVariant(from, false);
+  const isExact = (type: T.DataType) => T.isIntegral(type) || type.kind === "decimal";
+  if (T.isInterval(from) || T.isInterval(to)) return isExact(from) || isExact(to);
+  if (from.kind === "time" || to.kind === "time") return isExact(to) || T.isTimestamp(from) || T.isTimestamp(to);
   const isBesideNumbers = ({ kind }: T.DataType) => kind === "boolean" || kind === "timestamp";
   return T.isNumeric(from) && isBesideNumbers(to) || isBesideNumbers(from) && T.isNumeric(to);
 }
 
 function isAtomic({ kind }: T.DataType): boolean {
-  return !["array", "map", "struct", "vector", "interval", "void"].includes(kind);
+  return !["array", "map", "struct", "vector", "interval", "variant", "void"].includes(kind);
 }

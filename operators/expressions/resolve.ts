@@ -98,6 +98,7 @@ function resolveNode(node: Node, scope: Scope): Expr {
     case "over":
       return resolveOver(node.arg, node.window, scope);
     case "call": {
+      if (node.isBare && find(scope, [node.name])) return resolveName([node.name], scope);
       const expr = resolveCall(node, scope);
       if (definitionOf(node.name, scope).kind !== "window") return expr;
       throw new AnalysisError(`Cannot use ${node.name} by itself: it needs a window. Add over(…)`);

@@ -23,6 +23,7 @@ import { caseOf, compare } from "../expressions/functions/logic.ts";
 import { MOST_SETS } from "../sql_parser/grouping_sets.ts";
 import { aggregateDistinct, combining, isCombinable, type Measure, toMeasure } from "./distinct_aggregates.ts";
 import { aggregation, expand, hasColumn, type Plan } from "./plan.ts";
+import { placeTimeWindows } from "./time_windows.ts";
 
 /** The most keys of a cube or a rollup. */
 const MOST_KEYS = 52;
@@ -35,6 +36,16 @@ export function hasAggregate(expr: Expr): boolean {
 
 /** Groups `input` by `keys`, and restates `exprs`, which may use the keys and any aggregates, on the result. */
 export function group(
+  input: Plan,
+  keys: readonly Expr[],
+  exprs: readonly Expr[],
+  sets?: readonly (readonly number[])[],
+): { plan: Plan; exprs: Expr[] } {
+  const timed = placeTimeWindows(input, [...keys, ...exprs], keys.length);
+  return groupRows(timed.plan, timed.exprs.slice(0, keys.length), timed.exprs.slice(keys.length), sets);
+}
+
+function groupRows(
   input: Plan,
   keys: readonly Expr[],
   exprs: readonly Expr[],

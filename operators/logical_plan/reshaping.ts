@@ -6,21 +6,12 @@
 import { isNumeric, STRING } from "../../storage/columns/types.ts";
 import { AnalysisError } from "../session/errors.ts";
 import { unify } from "../expressions/coerce.ts";
-import {
-  allOf,
-  type Attribute,
-  attribute,
-  type Expr,
-  isCall,
-  literal,
-  type Named,
-  named,
-} from "../expressions/expr.ts";
+import { type Attribute, attribute, type Expr, literal, type Named, named } from "../expressions/expr.ts";
 import { apply } from "../expressions/resolve.ts";
 import { aggregate } from "../expressions/functions/basic_aggregates.ts";
 import { orEmpty } from "./distinct_aggregates.ts";
-import { expand, filter, type Plan } from "./plan.ts";
-import { selectGroups, selectRows } from "./select.ts";
+import { expand, type Plan } from "./plan.ts";
+import { selectGroups } from "./select.ts";
 
 /** A column whose values become columns. Each value has the name of its column. */
 export interface Pivot {
@@ -62,18 +53,6 @@ export function unpivot(input: Plan, ids: readonly Named[], values: readonly Nam
     i: number,
   ) => [...ids.map(({ expr }) => expr), literal(values[i].attribute.name, STRING), value];
   return expand(input, output, unified.map(rowOf));
-}
-
-/** Where a key is a window of time, each row once for each of its windows. A row with no time has none. */
-export function withTimeWindows(input: Plan, keys: readonly Named[]): { plan: Plan; keys: readonly Named[] } {
-  const isWindow = ({ expr }: Named) => isCall(expr, "window") || expr.args[0]?.kind === "generator";
-  const windows = keys.filter(isWindow);
-  if (windows.length === 0) return { plan: input, keys };
-  const rows = selectRows(input, [...input.output.map((column) => named(column)), ...windows]);
-  return {
-    plan: filter(rows, allOf(windows.map(({ attribute }) => apply("isnotnull", attribute)))),
-    keys: keys.map((key) => isWindow(key) ? named(key.attribute) : key),
-  };
 }
 
 /** The first row of each combination of the keys. */

@@ -18,6 +18,7 @@ import {
 import { group, hasAggregate } from "./grouping.ts";
 import { widen } from "./names.ts";
 import { generate, type Plan, project, window } from "./plan.ts";
+import { placeTimeWindows } from "./time_windows.ts";
 
 export function select(input: Plan, items: readonly Named[]): Plan {
   const plan = widen(input, items.map(({ expr }) => expr));
@@ -49,7 +50,8 @@ export function checkPlain(clause: string, expr: Expr): Expr {
 
 /** A select list with no aggregates. */
 export function selectRows(input: Plan, items: readonly Named[]): Plan {
-  const windowed = extractWindows(input, items.map(({ expr }) => expr));
+  const timed = placeTimeWindows(input, items.map(({ expr }) => expr));
+  const windowed = extractWindows(timed.plan, timed.exprs);
   const { plan, exprs } = extractGenerators(windowed.plan, windowed.exprs);
   return project(plan, withExprs(items, exprs));
 }

@@ -43,7 +43,9 @@ export function simplify(original: Expr, environment: Environment): Expr {
   if (expr.kind !== "call") return expr;
   if (isConstant(expr)) {
     try {
-      return literal(evaluate(expr, environment), expr.type);
+      const value = evaluate(expr, environment);
+      // A string cannot hold bytes that are not UTF-8, as a vector can.
+      return typeof value === "string" && value.includes("\ufffd") ? expr : literal(value, expr.type);
     } catch (error) {
       if (!(error instanceof MolinoError)) throw error;
       return expr; // It fails only if a row reaches it.

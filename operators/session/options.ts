@@ -97,5 +97,6 @@ export function timeFormatsOf(options: Options, zone: string): TimeFormats {
     dateFormat: options.text("dateFormat"),
     timestampFormat: options.text("timestampFormat"),
     timestampNTZFormat: options.text("timestampNTZFormat"),
+    timeFormat: options.text("timeFormat"),
   };
 }

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { type Argument, arrangeArguments } from "./named_arguments.ts";
 import { callNode, literalNode, nameNode, type Node, type WindowFrame, type WindowSpec } from "./node.ts";
 import { readLiteral } from "./literal_parser.ts";
 import { Tokens } from "./tokens.ts";
@@ -27,9 +28,9 @@ const CLAUSE_WORDS = new Set(
 );
 
 /** Functions that are written with no parentheses. */
-const BARE_FUNCTIONS = ["CURRENT_DATE", "CURRENT_TIMESTAMP"];
+const BARE_FUNCTIONS = ["CURRENT_DATE", "CURRENT_TIMESTAMP", "CURRENT_TIME", "CURRENT_USER", "SESSION_USER"];
 /** Functions whose first argument may be a unit, written as a bare word. */
-const TAKE_UNITS = ["timestampadd", "timestampdiff", "dateadd", "date_add", "datediff", "date_diff"];
+const TAKE_UNITS = ["timestampadd", "timestampdiff", "timediff", "dateadd", "date_add", "datediff", "date_diff"];
 
 /** An item of a select list: an expression, perhaps with an alias. */
 export function parseExpression(text: string): Node {
@@ -155,6 +156,7 @@ export class ExpressionParser {
     if (tokens.accept("IS")) return this.#negated(() => this.#test(value));
     const follows = (word: string) => tokens.sees(word) || tokens.sees("NOT", word);
     if (!["BETWEEN", "IN", "LIKE", "ILIKE", "RLIKE", "REGEXP"].some(follows)) return value;
+    const isNegated = tokens.sees("NOT");
     return this.#negated(() => {
       const word = tokens.next().text.toLowerCase();
       if (word === "between") return callNode(word, value, this.#binary(1), (tokens.expect("AND"), this.#binary(1)));
@@ -163,8 +165,9 @@ export class ExpressionParser {
       const name = word === "regexp" ? "rlike" : word;
       const quantifier = tokens.peek(1).text === "(" && tokens.acceptOne("ANY", "SOME", "ALL");
       if (quantifier) {
+        // NOT LIKE ALL says that it is like none of them.
         return callNode(
-          quantifier === "ALL" ? "and" : "or",
+          (quantifier === "ALL") !== isNegated ? "and" : "or",
           ...list().map((pattern) => callNode(name, value, pattern)),
         );
       }
@@ -206,14 +209,26 @@ export class ExpressionParser {
     const sign = tokens.sees("-") && tokens.peek(1).kind === "number" ? undefined : tokens.acceptOne("-", "+", "~");
     if (sign) return callNode({ "-": "negative", "+": "positive", "~": "~" }[sign], tokens.nested(() => this.#unary()));
     let node = this.#primary();
-    for (let mark; (mark = tokens.acceptOne("[", ".", "::"));) {
+    for (let mark; (mark = tokens.acceptOne("[", ".", "::", ":"));) {
       if (mark === "::") node = { kind: "cast", arg: node, type: readType(tokens), isTry: false };
-      else {node = mark === "."
-          ? callNode("getfield", node, literalNode(tokens.name()))
-          : callNode("getitem", node, this.expression());}
+      else if (mark === ":") node = callNode("variant_get", node, literalNode(this.#variantPath()));
+      else if (mark === ".") node = callNode("getfield", node, literalNode(tokens.name()));
+      else node = callNode("getitem", node, this.expression());
       if (mark === "[") tokens.expect("]");
     }
     return node;
+  }
+
+  /** What follows the colon of `v:a.b[0]`, as a path. */
+  #variantPath(): string {
+    const { tokens } = this;
+    let path = tokens.sees("[") ? "$" : `$.${tokens.name("a field's name")}`;
+    for (let mark; (mark = tokens.acceptOne(".", "["));) {
+      const { kind, text } = tokens.next();
+      path += mark === "." ? `.${text}` : kind === "number" ? `[${text}]` : `['${text}']`;
+      if (mark === "[") tokens.expect("]");
+    }
+    return path;
   }
 
   #primary(): Node {
@@ -231,7 +246,7 @@ export class ExpressionParser {
     if (kind === "word" && tokens.peek(1).text === "(" && tokens.peek(1).kind === "symbol") {
       return this.#call(tokens.next().text);
     }
-    if (tokens.acceptOne(...BARE_FUNCTIONS)) return callNode(text);
+    if (tokens.acceptOne(...BARE_FUNCTIONS)) return { ...callNode(text), isBare: true };
     if (kind === "word" && ["FROM", "SELECT", "WHERE", "AND", "OR", "THEN"].includes(text.toUpperCase())) {
       throw tokens.expected("an expression");
     }
@@ -315,11 +330,24 @@ export class ExpressionParser {
   #plainCall(name: string): Node {
     const { tokens } = this;
     const isDistinct = tokens.acceptOne("DISTINCT", "ALL") === "DISTINCT";
-    const args = tokens.sees(")") ? [] : tokens.list(() => name === "struct" ? this.item() : this.expression());
+    const args = this.argumentsFor(name);
     if (TAKE_UNITS.includes(name) && args.length === 3 && args[0].kind === "name") {
       args[0] = literalNode(args[0].parts[0]);
     }
     return this.#withNullTreatment({ kind: "call", name, args, isDistinct });
+  }
+
+  /** What is between the parentheses of a call. */
+  protected argumentsFor(name: string): Node[] {
+    return this.tokens.sees(")") ? [] : arrangeArguments(name, this.tokens.list(() => this.#argument(name)));
+  }
+
+  #argument(functionName: string): Argument {
+    const { tokens } = this;
+    const isNamed = tokens.peek(1).kind === "symbol" && tokens.peek(1).text === "=>";
+    const name = isNamed ? tokens.name("a parameter's name") : undefined;
+    if (isNamed) tokens.next();
+    return { name, value: functionName === "struct" ? this.item() : this.expression() };
   }
 
   /** IGNORE NULLS is a last argument that is true. */
@@ -344,6 +372,7 @@ export class ExpressionParser {
           isTry: name === "try_cast",
         };
       case "extract":
+        if (tokens.peek(1).text === ",") return undefined;
         return callNode("date_part", literalNode(tokens.next().text), (tokens.expect("FROM"), this.expression()));
       case "substring":
       case "substr":

@@ -13,6 +13,8 @@ export interface CallNode {
   readonly name: string;
   readonly args: readonly Node[];
   readonly isDistinct?: boolean;
+  /** It was written with no parentheses, so a column of its name comes first. */
+  readonly isBare?: boolean;
   /** `FILTER (WHERE …)`. */
   readonly filter?: Node;
 }
@@ -176,7 +178,7 @@ function windowName(fn: Node, { partitionBy, orderBy, frame }: WindowSpec): stri
 function literalName(value: unknown, type: T.DataType): string {
   if (value === null) return "NULL";
   const text = formatterOf(type, "UTC")(value as never);
-  return type.kind === "date" || type.kind === "timestamp" ? `${type.kind.toUpperCase()} '${text}'` : text;
+  return ["date", "time", "timestamp"].includes(type.kind) ? `${type.kind.toUpperCase()} '${text}'` : text;
 }
 
 function callName({ name: written, args, isDistinct, filter }: CallNode): string {
@@ -195,7 +197,7 @@ function callName({ name: written, args, isDistinct, filter }: CallNode): string
     const words = [first, ...rest].map((text, i) => `${i % 2 ? "THEN" : i === rest.length ? "ELSE" : "WHEN"} ${text}`);
     return `CASE ${words.join(" ")} END`;
   }
-  if (name === "window") return name;
+  if (name === "window" || name === "session_window") return name;
   if (name === "like") return `${first} LIKE ${rest[0]}`;
   const list = args.length > 0 ? [first, ...rest, ...UNWRITTEN.get(`${name}/${args.length}`) ?? []].join(", ") : "";
   const shown = name === "log" && rest.length === 0 ? "ln" : SHOWN_AS.get(name) ?? name;

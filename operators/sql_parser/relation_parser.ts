@@ -137,7 +137,7 @@ export abstract class RelationParser extends ExpressionParser {
   #call(): CallNode {
     const { tokens } = this;
     const name = tokens.name("a function").toLowerCase();
-    return callNode(name, ...tokens.inParentheses(() => tokens.sees(")") ? [] : tokens.list(() => this.expression())));
+    return callNode(name, ...tokens.inParentheses(() => this.argumentsFor(name)));
   }
 
   #tableAlias(): S.Alias | undefined {

@@ -4,6 +4,7 @@
  * @module
  */
 import * as T from "../../storage/columns/types.ts";
+import { readIntervalFields } from "./interval_parser.ts";
 import { Tokens } from "./tokens.ts";
 
 const SPELLINGS: Readonly<Record<T.SimpleKind, string>> = {
@@ -21,6 +22,7 @@ const SPELLINGS: Readonly<Record<T.SimpleKind, string>> = {
   timestamp: "timestamp_ltz",
   timestamp_ntz: "",
   interval: "",
+  variant: "",
   vector: "",
 };
 
@@ -69,9 +71,17 @@ export function readType(tokens: Tokens): T.DataType {
     }
     throw tokens.error(`a decimal has 1 to ${T.MAX_PRECISION} digits, and no more than that after its point`, start);
   }
+  if (name === "time") {
+    const [precision = 6] = sizes;
+    tokens.accept("WITHOUT", "TIME", "ZONE");
+    if (Number.isInteger(precision) && precision <= 9) return T.timeType(precision);
+    throw tokens.error("a time has 0 to 9 digits of the second", start);
+  }
+  if (name === "interval") return readIntervalFields(tokens) ?? T.INTERVAL;
+  if (name === "timestamp" && tokens.accept("WITHOUT", "TIME", "ZONE")) return T.TIMESTAMP_NTZ;
   const kind = KINDS.get(name);
   if (kind && name) return { kind };
-  const known = [...Object.keys(SPELLINGS), "decimal", "array", "map", "struct"];
+  const known = [...Object.keys(SPELLINGS), "decimal", "time", "array", "map", "struct"];
   throw tokens.error(`there is no type ${start.text}. The types are ${known.join(", ")}`, start);
 }
 

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { addExact, divideExact, type Exact, multiplyExact, negateExact } from "./exact.ts";
+import { addExact, divideExact, type Exact, fitsBits, multiplyExact, negateExact } from "./exact.ts";
 
 export const MICROS_PER_SECOND = 1e6;
 export const MICROS_PER_DAY = 86_400e6;
@@ -11,12 +11,35 @@ export const MICROS_PER_DAY = 86_400e6;
 /** The days in 400 years, and those from 1 March of the year 0 to 1970. */
 const ERA = 146_097, EPOCH = 719_468;
 
+/** Days in 32 bits reach a little further. */
+const MAX_YEAR = 5_877_000;
+
+const FURTHEST = 8n * 10n ** 18n;
+
 const DATE_TEXT = /^([+-]?\d{4,7})(?:-(\d\d?)(?:-(\d\d?)(?:[ T](.*))?)?)?$/s;
 const TIME_TEXT = /^(\d\d?)(?::(\d\d?)(?::(\d\d?)(?:\.(\d*))?)?)?\s*(\S.*)?$/;
 
 /** Java's short names for some zones. */
 const SHORT_ZONES = new Map(Object.entries({
   PST: "America/Los_Angeles",
+  MIT: "Pacific/Apia",
+  AST: "America/Anchorage",
+  PNT: "America/Phoenix",
+  IET: "America/Indiana/Indianapolis",
+  PRT: "America/Puerto_Rico",
+  CNT: "America/St_Johns",
+  AGT: "America/Argentina/Buenos_Aires",
+  BET: "America/Sao_Paulo",
+  ART: "Africa/Cairo",
+  CAT: "Africa/Harare",
+  EAT: "Africa/Addis_Ababa",
+  NET: "Asia/Yerevan",
+  PLT: "Asia/Karachi",
+  BST: "Asia/Dhaka",
+  VST: "Asia/Ho_Chi_Minh",
+  ACT: "Australia/Darwin",
+  SST: "Pacific/Guadalcanal",
+  NST: "Pacific/Auckland",
   CST: "America/Chicago",
   ECT: "Europe/Paris",
   IST: "Asia/Kolkata",
@@ -53,7 +76,7 @@ export function weekdayOf(days: number): number {
 
 /** Like {@linkcode daysOf}, and nothing for a date that does not exist. */
 export function checkedDays(year: number, month: number, day: number): number | undefined {
-  if (month < 1 || month > 12 || day < 1 || day > daysInMonth(year, month) || Math.abs(year) > 290_000) {
+  if (month < 1 || month > 12 || day < 1 || day > daysInMonth(year, month) || Math.abs(year) > MAX_YEAR) {
     return undefined;
   }
   return daysOf(year, month, day);
@@ -79,20 +102,25 @@ export function splitMicros(micros: Exact): [days: number, inDay: number] {
 /** What the clocks of a zone show at an instant, as if that were UTC. */
 export function toLocal(micros: Exact, zone: string): Exact {
   if (zone === "UTC") return micros;
-  return addExact(micros, new Temporal.ZonedDateTime(BigInt(micros) * 1000n, zone).offsetNanoseconds / 1000);
+  return addExact(micros, new Temporal.ZonedDateTime(BigInt(clamp(micros)) * 1000n, zone).offsetNanoseconds / 1000);
 }
 
 /** The inverse of {@linkcode toLocal}. A time that occurs twice is the earlier; one that is skipped moves forward. */
 export function fromLocal(local: Exact, zone: string): Exact {
   if (zone === "UTC") return local;
-  const zoned = new Temporal.ZonedDateTime(BigInt(local) * 1000n, "UTC").toPlainDateTime().toZonedDateTime(zone);
-  return addExact(0, zoned.epochNanoseconds / 1000n);
+  const zoned = new Temporal.ZonedDateTime(BigInt(clamp(local)) * 1000n, "UTC").toPlainDateTime().toZonedDateTime(zone);
+  return addExact(local, zoned.epochNanoseconds / 1000n - BigInt(clamp(local)));
+}
+
+/** The nearest moment that Temporal can ask a zone about. */
+function clamp(micros: Exact): Exact {
+  return micros > FURTHEST ? FURTHEST : micros < -FURTHEST ? -FURTHEST : micros;
 }
 
 /** The name that {@linkcode toLocal} takes for a zone or an offset as people write it, or nothing. */
 export function zoneOf(text: string): string | undefined {
   if (/^(Z|UTC?|GMT)$/.test(text)) return "UTC";
-  const [, sign, hours, minutes = "00"] = /^(?:UTC?|GMT)?([+-])(\d\d?)(?::?(\d\d))?$/.exec(text) ?? [];
+  const [, sign, hours, minutes = "00"] = /^(?:UTC?|GMT)?([+-])(\d\d?)(?::?(\d\d)(?::?00)?)?$/.exec(text) ?? [];
   const name = sign ? `${sign}${hours.padStart(2, "0")}:${minutes}` : SHORT_ZONES.get(text) ?? text;
   try {
     return new Temporal.ZonedDateTime(0n, name).timeZoneId;
@@ -116,7 +144,8 @@ export function parseTimestamp(text: string, zone?: string): Exact | undefined {
   const inZone = ownZone ? zoneOf(ownZone) : zone ?? "UTC";
   if (+hours > 23 || +minutes > 59 || +seconds > 59 || !inZone) return undefined;
   const inDay = (+hours * 3600 + +minutes * 60 + +seconds) * MICROS_PER_SECOND + +fraction.slice(0, 6).padEnd(6, "0");
-  return fromLocal(microsOf(days!, inDay), zone ? inZone : "UTC");
+  const reading = microsOf(days!, inDay);
+  return fitsBits(reading, 64) ? fromLocal(reading, zone ? inZone : "UTC") : undefined;
 }
 
 export function formatDate(days: number): string {

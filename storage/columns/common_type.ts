@@ -27,10 +27,16 @@ export function commonType(a: T.DataType, b: T.DataType): T.DataType | undefined
     );
   }
   if (T.isSameType(a, b)) return a;
+  if (a.kind === "time" && b.kind === "time") return a.precision > b.precision ? a : b;
+  if (T.isInterval(a) && T.isInterval(b) && a.kind === b.kind) {
+    const fields = T.INTERVAL_FIELDS.filter((field) => [a.start, a.end, b.start, b.end].includes(field));
+    return T.intervalType(fields[0], fields.at(-1));
+  }
+  if (a.kind === "interval" && T.isInterval(b) || T.isInterval(a) && b.kind === "interval") return T.INTERVAL;
   if (a.kind === "string" || b.kind === "string") {
     const other = a.kind === "string" ? b : a;
     if (T.isNumeric(other)) return T.isIntegral(other) ? T.BIGINT : T.DOUBLE;
-    return ["boolean", "binary", ...TIMES].includes(other.kind) ? other : undefined;
+    return ["boolean", "binary", "time", ...TIMES].includes(other.kind) ? other : undefined;
   }
   if (TIMES.includes(a.kind) && TIMES.includes(b.kind)) return TIMES.indexOf(a.kind) > TIMES.indexOf(b.kind) ? a : b;
   if (!T.isNumeric(a) || !T.isNumeric(b)) return undefined;

@@ -17,7 +17,7 @@ import {
   weekdayOf,
   zoneOf,
 } from "./calendar.ts";
-import type { Exact } from "./exact.ts";
+import { type Exact, fitsBits } from "./exact.ts";
 
 export const MONTH_NAMES: readonly string[] =
   "January February March April May June July August September October November December".split(" ");
@@ -68,6 +68,8 @@ export function dateParser(pattern: string, zone: string): (text: string) => Exa
   );
   const regex = new RegExp(`^${source.join("")}$`, "i");
   const fields = pieces.filter((piece) => typeof piece !== "string").filter(({ count }) => count > 0);
+  const has = (letter: string) => fields.some((field) => field.letter === letter);
+  const repeatsFields = new Set(fields.map(({ letter }) => letter)).size < fields.length;
   return (text) => {
     const match = regex.exec(text);
     if (!match) return undefined;
@@ -92,14 +94,27 @@ export function dateParser(pattern: string, zone: string): (text: string) => Exa
       else if (letter === "G") isEarlyEra = /^b/i.test(part);
       else ownZone = zoneOf(part);
     }
+    if (repeatsFields && disagrees(fields, match)) return undefined;
     if (isEarlyEra) year = 1 - year;
     const start = checkedDays(year, month, day);
     if (start === undefined || hour > 23 || minute > 59 || second > 59 || !ownZone) return undefined;
     const days = ofYear ? daysOf(year, 1, 1) + ofYear - 1 : start;
     if (ofYear && days >= daysOf(year + 1, 1, 1)) return undefined;
+    const [, ownMonth, ownDay] = civilOf(days);
+    if (ofYear && (has("M") && month !== ownMonth || has("d") && day !== ownDay)) return undefined;
     if (isAfternoon && hour < 12) hour += 12;
-    return fromLocal(microsOf(days, (hour * 3600 + minute * 60 + second) * MICROS_PER_SECOND + fraction), ownZone);
+    const reading = microsOf(days, (hour * 3600 + minute * 60 + second) * MICROS_PER_SECOND + fraction);
+    return fitsBits(reading, 64) ? fromLocal(reading, ownZone) : undefined;
   };
+}
+
+/** Whether a letter that the pattern has twice was given two values. */
+function disagrees(fields: readonly { letter: string }[], [, ...parts]: readonly (string | undefined)[]): boolean {
+  const seen = new Map<string, number>();
+  return fields.some(({ letter }, i) => {
+    const value = Number(letter === "S" ? `0.${parts[i]}` : parts[i]);
+    return letter !== "y" && !Number.isNaN(value) && seen.getOrInsert(letter, value) !== value;
+  });
 }
 
 function piecesOf(pattern: string): Piece[] {
@@ -107,8 +122,9 @@ function piecesOf(pattern: string): Piece[] {
   let open = 0;
   for (const [text, quoted, letter] of pattern.matchAll(/'((?:[^']|'')*)'|([a-zA-Z])\2*|[^]/g)) {
     if (quoted !== undefined) pieces.push(quoted.replaceAll("''", "'") || "'");
-    else if (letter && text.length <= LONGEST[letter]) pieces.push({ letter, count: text.length });
-    else if (text === "[" || text === "]" && open > 0) {
+    else if (letter && text.length <= LONGEST[letter] && !/^(OOO?|V)$/.test(text)) {
+      pieces.push({ letter, count: text.length });
+    } else if (text === "[" || text === "]" && open > 0) {
       open += text === "[" ? 1 : -1;
       pieces.push({ letter: text, count: 0 });
     } else if (!letter && !"']{}#".includes(text)) pieces.push(text);
@@ -132,7 +148,7 @@ function sourceOf(letter: string, count: number, pattern: string): string {
   if ("ML".includes(letter) && count > 2) {
     return `(${MONTH_NAMES.map((name) => count === 3 ? name.slice(0, 3) : name).join("|")})`;
   }
-  if (letter === "S") return `(\\d{1,${count}})`;
+  if (letter === "S") return `(\\d{${count}}|\\d{1,${count}}(?!\\d))`;
   if (letter === "D") return `(\\d{${count},3})`;
   if (letter === "a") return "(AM|PM)";
   if (letter === "G") return count < 4 ? "(AD|BC)" : "(Anno Domini|Before Christ)";
@@ -190,7 +206,8 @@ function writerOf(letter: string, count: number, zone: string): (clock: Clock) =
       return () => zone;
     case "z": {
       const names = new Intl.DateTimeFormat("en-US", { timeZone: zone, timeZoneName: count < 4 ? "short" : "long" });
-      return ({ micros }) => names.formatToParts(Number(micros) / 1000).at(-1)!.value;
+      // The local mean time that came before a zone's standard time has no name of its own.
+      return ({ micros, offset }) => names.formatToParts(offset % 60 === 0 ? Number(micros) / 1000 : 0).at(-1)!.value;
     }
     default:
       return count === 0 ? () => "" : ({ offset }) => offsetText(letter, count, offset);
@@ -200,10 +217,18 @@ function writerOf(letter: string, count: number, zone: string): (clock: Clock) =
 function offsetText(letter: string, count: number, offset: number): string {
   const [sign, hours, minutes] = [offset < 0 ? "-" : "+", Math.abs(offset) / 3600 | 0, Math.abs(offset) / 60 % 60 | 0];
   const full = `${sign}${pad(hours)}:${pad(minutes)}`;
+  const seconds = Math.abs(offset) % 60 === 0 ? "" : `:${pad(Math.abs(offset) % 60)}`;
   if (letter === "O" || letter === "Z" && count === 4) {
-    return `GMT${offset === 0 ? "" : count === 4 ? full : `${sign}${hours}${minutes ? `:${pad(minutes)}` : ""}`}`;
+    return `GMT${
+      offset === 0
+        ? ""
+        : count === 4 || seconds
+        ? full + seconds
+        : `${sign}${hours}${minutes ? `:${pad(minutes)}` : ""}`
+    }`;
   }
   if (offset === 0 && (letter === "X" || letter === "Z" && count === 5)) return "Z";
-  if (count === 5 || count === 3 && letter !== "Z") return full;
+  if (count >= 4) return count === 5 ? full + seconds : (full + seconds).replaceAll(":", "");
+  if (count === 3 && letter !== "Z") return full;
   return count === 1 && letter !== "Z" && minutes === 0 ? full.slice(0, 3) : full.replace(":", "");
 }

@@ -5,7 +5,9 @@
  */
 import { formatDate, formatTimestamp, parseDate, parseTimestamp } from "./calendar.ts";
 import { exact, fitsBits, fitsPrecision, formatDigits, parseDigits } from "./exact.ts";
+import * as I from "./intervals.ts";
 import { BITS, type DataType } from "./types.ts";
+import { decodeVariant, variantToJson } from "./variant.ts";
 
 const FLOATING = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?[df]?$/i;
 const SPECIAL = new Map([["nan", NaN], ["inf", Infinity], ["infinity", Infinity]]);
@@ -55,6 +57,16 @@ export function parserOf(type: DataType, zone: string): Parser | undefined {
       return (text) => parseTimestamp(text, zone);
     case "timestamp_ntz":
       return (text) => parseTimestamp(text);
+    case "time":
+      return (text) => {
+        const nanos = I.parseTime(text);
+        return nanos && I.truncateTime(nanos, type.precision);
+      };
+    case "interval_ym":
+    case "interval_dt":
+      return (text) => I.parseInterval(text, type);
+    case "interval":
+      return I.parseCalendarInterval;
   }
 }
 
@@ -79,7 +91,14 @@ export function formatterOf(type: DataType, zone: string, nullText = "null"): (v
     case "timestamp_ntz":
       return (micros) => formatTimestamp(micros, type.kind === "timestamp" ? zone : "UTC");
     case "interval":
-      return formatInterval;
+      return I.formatCalendarInterval;
+    case "interval_ym":
+    case "interval_dt":
+      return (value) => I.formatInterval(value, type);
+    case "time":
+      return I.formatTime;
+    case "variant":
+      return (bytes) => variantToJson(decodeVariant(bytes), formatDouble);
     case "vector":
       return (numbers: Float64Array) => `[${Array.from(numbers, formatDouble)}]`;
     case "array": {
@@ -121,17 +140,4 @@ export function shortestFloat(value: number): number {
     const short = Number(value.toPrecision(digits));
     if (Math.fround(short) === value || digits === 9) return short;
   }
-}
-
-function formatInterval([months, days, micros]: number[]): string {
-  const parts = {
-    years: Math.trunc(months / 12),
-    months: months % 12,
-    days,
-    hours: Math.trunc(micros / 3600e6),
-    minutes: Math.trunc(micros % 3600e6 / 60e6),
-    seconds: micros % 60e6 / 1e6,
-  };
-  return Object.entries(parts).filter(([, count]) => count).map(([unit, count]) => `${count} ${unit}`).join(" ") ||
-    "0 seconds";
 }

@@ -9,7 +9,11 @@
  * | decimal | an `Exact` of its digits, with no point |
  * | date | days since 1970 |
  * | timestamp, timestamp_ntz | an `Exact` of microseconds since 1970 |
+ * | time | nanoseconds since midnight |
+ * | interval of years and months | months |
+ * | interval of days to seconds | an `Exact` of microseconds |
  * | interval | `[months, days, microseconds]` |
+ * | variant | a `Uint8Array`, as `variant.ts` describes it |
  * | string, binary, vector | a string, a `Uint8Array`, a `Float64Array` |
  * | array, struct, map | an array: of elements, of fields by position, of `[key, value]` |
  *
@@ -32,6 +36,7 @@ export type SimpleKind =
   | "timestamp"
   | "timestamp_ntz"
   | "interval"
+  | "variant"
   | "vector";
 
 /** `decimal(precision, scale)`. */
@@ -42,6 +47,30 @@ export interface DecimalType {
   readonly precision: number;
   /** How many of them follow the point. */
   readonly scale: number;
+}
+
+/** The fields that an interval may have, the largest first. */
+export const INTERVAL_FIELDS = ["year", "month", "day", "hour", "minute", "second"] as const;
+
+/** A field of an interval. */
+export type IntervalField = "year" | "month" | "day" | "hour" | "minute" | "second";
+
+/** `interval start to end`: a number of months, or of microseconds. */
+export interface IntervalType {
+  /** What tells it from other types. */
+  readonly kind: "interval_ym" | "interval_dt";
+  /** Its largest field. */
+  readonly start: IntervalField;
+  /** Its smallest field. */
+  readonly end: IntervalField;
+}
+
+/** `time(precision)`: a time of day. */
+export interface TimeType {
+  /** What tells it from other types. */
+  readonly kind: "time";
+  /** How many digits of the second it has, up to 9. */
+  readonly precision: number;
 }
 
 /** `array<element>`. */
@@ -75,7 +104,14 @@ export interface StructType {
 }
 
 /** The type of a column. Plain data. */
-export type DataType = { readonly kind: SimpleKind } | DecimalType | ArrayType | MapType | StructType;
+export type DataType =
+  | { readonly kind: SimpleKind }
+  | DecimalType
+  | IntervalType
+  | TimeType
+  | ArrayType
+  | MapType
+  | StructType;
 
 /** A column of a schema, or a field of a struct. */
 export interface Field {
@@ -98,7 +134,12 @@ export const STRING: DataType = { kind: "string" };
 export const BINARY: DataType = { kind: "binary" };
 export const DATE: DataType = { kind: "date" };
 export const TIMESTAMP: DataType = { kind: "timestamp" };
+export const TIMESTAMP_NTZ: DataType = { kind: "timestamp_ntz" };
+export const TIME: TimeType = timeType(6);
 export const INTERVAL: DataType = { kind: "interval" };
+export const YEAR_TO_MONTH: IntervalType = intervalType("year", "month");
+export const DAY_TO_SECOND: IntervalType = intervalType("day", "second");
+export const VARIANT: DataType = { kind: "variant" };
 export const VECTOR: DataType = { kind: "vector" };
 
 /** The width of each integral type. */
@@ -106,6 +147,14 @@ export const BITS: Readonly<Record<IntegralKind, number>> = { tinyint: 8, smalli
 
 export function decimalType(precision: number, scale: number): DecimalType {
   return { kind: "decimal", precision: Math.min(precision, MAX_PRECISION), scale: Math.min(scale, MAX_PRECISION) };
+}
+
+export function intervalType(start: IntervalField, end: IntervalField = start): IntervalType {
+  return { kind: start === "year" || start === "month" ? "interval_ym" : "interval_dt", start, end };
+}
+
+export function timeType(precision: number): TimeType {
+  return { kind: "time", precision };
 }
 
 export function arrayType(element: DataType, containsNull = true): ArrayType {
@@ -140,17 +189,27 @@ export function isTimestamp({ kind }: DataType): boolean {
   return kind === "timestamp" || kind === "timestamp_ntz";
 }
 
-/** As Spark writes it in `dtypes`, such as `array<decimal(10,2)>`. */
-export function typeName(type: DataType): string {
+/** Whether it is one of the two types of interval that are one number, and so have an order. */
+export function isInterval(type: DataType): type is IntervalType {
+  return type.kind === "interval_ym" || type.kind === "interval_dt";
+}
+
+/** As Spark writes it in `dtypes`, such as `array<decimal(10,2)>`. `quote` writes the names of fields. */
+export function typeName(type: DataType, quote?: (name: string) => string): string {
   switch (type.kind) {
     case "decimal":
       return `decimal(${type.precision},${type.scale})`;
+    case "interval_ym":
+    case "interval_dt":
+      return type.start === type.end ? `interval ${type.start}` : `interval ${type.start} to ${type.end}`;
+    case "time":
+      return `time(${type.precision})`;
     case "array":
-      return `array<${typeName(type.element)}>`;
+      return `array<${typeName(type.element, quote)}>`;
     case "map":
-      return `map<${typeName(type.key)},${typeName(type.value)}>`;
+      return `map<${typeName(type.key, quote)},${typeName(type.value, quote)}>`;
     case "struct":
-      return `struct<${type.fields.map(({ name, type }) => `${name}:${typeName(type)}`)}>`;
+      return `struct<${type.fields.map(({ name, type }) => `${quote?.(name) ?? name}:${typeName(type, quote)}`)}>`;
     default:
       return type.kind;
   }

@@ -5,8 +5,23 @@
  */
 import { civilOf, daysOf, splitMicros } from "./calendar.ts";
 import { commonType } from "./common_type.ts";
-import { decimalToNumber, divideExact, exact, fitsBits, fitsPrecision, multiplyExact, parseDigits } from "./exact.ts";
+import { splitDuration, toDuration } from "./durations.ts";
+import {
+  decimalToNumber,
+  divideExact,
+  exact,
+  fitsBits,
+  fitsPrecision,
+  multiplyExact,
+  parseDigits,
+  powerOfTen,
+  remainderExact,
+  rescale,
+} from "./exact.ts";
+import { fitsInterval, microsIn, truncateTime } from "./intervals.ts";
 import * as T from "./types.ts";
+import { decodeVariant, encodeVariant, isLeaf, type Variant } from "./variant.ts";
+import { toVariant, typeOfLeaf, valueOfLeaf } from "./variant_values.ts";
 import type { Batch } from "./vector.ts";
 import { MolinoError, preview } from "../errors.ts";
 
@@ -69,7 +84,11 @@ export function typeOfValue(value: unknown, depth = 0): T.DataType {
   if (value instanceof Float64Array) return T.VECTOR;
   if (value instanceof Temporal.PlainDate) return T.DATE;
   if (value instanceof Temporal.PlainDateTime) return { kind: "timestamp_ntz" };
-  if (value instanceof Temporal.Duration) return T.INTERVAL;
+  if (value instanceof Temporal.PlainTime) return T.TIME;
+  if (value instanceof Temporal.Duration) {
+    const [months, days, micros] = splitDuration(value);
+    return months === 0 ? T.DAY_TO_SECOND : days === 0 && micros === 0 ? T.YEAR_TO_MONTH : T.INTERVAL;
+  }
   if (value instanceof Date || value instanceof Temporal.Instant || value instanceof Temporal.ZonedDateTime) {
     return T.TIMESTAMP;
   }
@@ -92,6 +111,7 @@ export function mergeTypes(a: T.DataType, b: T.DataType): T.DataType {
     for (const { name, type } of b.fields) types.set(name, mergeTypes(types.get(name) ?? T.VOID, type));
     return T.structType(Array.from(types, ([name, type]) => T.field(name, type)));
   }
+  if ([a, b].every(({ kind }) => kind.startsWith("interval"))) return commonType(a, b) ?? T.INTERVAL;
   if (a.kind === b.kind || T.isNumeric(a) && T.isNumeric(b)) return commonType(a, b)!;
   throw new MolinoError(
     `Cannot put ${T.typeName(a)} and ${T.typeName(b)} values in one column: convert them to one type`,
@@ -101,7 +121,12 @@ export function mergeTypes(a: T.DataType, b: T.DataType): T.DataType {
 function exporterOfValue(type: T.DataType): ((value: never) => unknown) | undefined {
   switch (type.kind) {
     case "decimal":
-      return (digits) => decimalToNumber(digits, type.scale);
+      return (digits) => {
+        const number = decimalToNumber(digits, type.scale);
+        const isWhole = Math.abs(number) > Number.MAX_SAFE_INTEGER &&
+          remainderExact(digits, powerOfTen(type.scale)) === 0;
+        return isWhole ? rescale(digits, type.scale, 0) : number;
+      };
     case "date":
       return (days) => new Temporal.PlainDate(...civilOf(days));
     case "timestamp":
@@ -112,10 +137,15 @@ function exporterOfValue(type: T.DataType): ((value: never) => unknown) | undefi
         return new Temporal.PlainDateTime(...civilOf(days)).add({ microseconds });
       };
     case "interval":
-      return ([months, days, microseconds]: number[]) =>
-        months === 0
-          ? Temporal.Duration.from({ microseconds: days * 86_400e6 + microseconds }).round({ largestUnit: "days" })
-          : Temporal.Duration.from({ months, days, microseconds });
+      return toDuration;
+    case "interval_ym":
+      return (months) => toDuration([months, 0, 0]);
+    case "interval_dt":
+      return (micros) => toDuration([0, 0, micros]);
+    case "time":
+      return (nanoseconds) => new Temporal.PlainTime().add({ nanoseconds });
+    case "variant":
+      return (bytes) => exportVariant(decodeVariant(bytes));
     case "binary":
     case "vector":
       return (values: Uint8Array) => values.slice();
@@ -132,6 +162,13 @@ function exporterOfValue(type: T.DataType): ((value: never) => unknown) | undefi
       return (values: unknown[]) => Object.fromEntries(fields.map(([name, convert], i) => [name, convert(values[i])]));
     }
   }
+}
+
+/** A leaf as the value of its type. */
+function exportVariant(variant: Variant): unknown {
+  if (Array.isArray(variant)) return variant.map(exportVariant);
+  if (!isLeaf(variant)) return Object.fromEntries(Array.from(variant, ([key, item]) => [key, exportVariant(item)]));
+  return exporterOf(typeOfLeaf(variant))(valueOfLeaf(variant));
 }
 
 /** It gives undefined for a value that does not fit. */
@@ -196,10 +233,25 @@ function importerOfValue(type: T.DataType, where: string): Convert {
           : undefined;
       };
     case "interval":
+      return (value) => value instanceof Temporal.Duration ? splitDuration(value) : undefined;
+    case "interval_ym":
+    case "interval_dt":
       return (value) => {
         if (!(value instanceof Temporal.Duration)) return undefined;
-        const time = value.with({ years: 0, months: 0, weeks: 0, days: 0 }).total("microseconds");
-        return [12 * value.years + value.months, 7 * value.weeks + value.days, Math.trunc(time)];
+        const interval = splitDuration(value);
+        const counts = [interval[0], microsIn(interval)];
+        const [count, other] = type.kind === "interval_ym" ? counts : counts.reverse();
+        return other === 0 && fitsInterval(count, type) ? count : undefined;
+      };
+    case "time":
+      return (value) => {
+        if (!(value instanceof Temporal.PlainTime)) return undefined;
+        return truncateTime(value.since(new Temporal.PlainTime()).total("nanoseconds"), type.precision);
+      };
+    case "variant":
+      return (value) => {
+        const own = typeOfValue(value);
+        return encodeVariant(toVariant(importerOf(own, where)(value), own, "UTC"));
       };
     case "array": {
       const element = importerOf(type.element, where);

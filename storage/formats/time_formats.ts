@@ -5,6 +5,7 @@
  */
 import { formatDate, microsOf, splitMicros } from "../columns/calendar.ts";
 import { dateFormatter, dateParser } from "../columns/date_pattern.ts";
+import { truncateTime } from "../columns/intervals.ts";
 import { type Parser, parserOf } from "../columns/text.ts";
 import type { DataType } from "../columns/types.ts";
 
@@ -14,9 +15,10 @@ export interface TimeFormats {
   readonly dateFormat?: string;
   readonly timestampFormat?: string;
   readonly timestampNTZFormat?: string;
+  readonly timeFormat?: string;
 }
 
-export const TIME_OPTIONS = ["dateFormat", "timestampFormat", "timestampNTZFormat"] as const;
+export const TIME_OPTIONS = ["dateFormat", "timestampFormat", "timestampNTZFormat", "timeFormat"] as const;
 
 export const ISO_TIME = "yyyy-MM-dd'T'HH:mm:ss.SSS";
 
@@ -24,6 +26,10 @@ export const ISO_TIME = "yyyy-MM-dd'T'HH:mm:ss.SSS";
 export function timeFormatterOf({ kind }: DataType, formats: TimeFormats): ((value: never) => string) | undefined {
   if (kind === "timestamp") return dateFormatter(formats.timestampFormat ?? `${ISO_TIME}XXX`, formats.zone);
   if (kind === "timestamp_ntz") return dateFormatter(formats.timestampNTZFormat ?? ISO_TIME, "UTC");
+  if (kind === "time" && formats.timeFormat) {
+    const format = dateFormatter(formats.timeFormat, "UTC");
+    return (nanos: number) => format(Math.floor(nanos / 1000));
+  }
   if (kind !== "date") return undefined;
   const format = formats.dateFormat && dateFormatter(formats.dateFormat, "UTC");
   return format ? (days: number) => format(microsOf(days)) : formatDate;
@@ -34,10 +40,13 @@ export function timeParserOf(type: DataType, formats: TimeFormats): Parser {
   const { zone, dateFormat, timestampFormat, timestampNTZFormat } = formats;
   if (type.kind === "timestamp" && timestampFormat) return dateParser(timestampFormat, zone);
   if (type.kind === "timestamp_ntz" && timestampNTZFormat) return dateParser(timestampNTZFormat, "UTC");
-  if (type.kind !== "date" || !dateFormat) return parserOf(type, zone)!;
-  const parse = dateParser(dateFormat, "UTC");
+  const pattern = type.kind === "date" ? dateFormat : type.kind === "time" ? formats.timeFormat : undefined;
+  if (!pattern) return parserOf(type, zone)!;
+  const parse = dateParser(pattern, "UTC");
   return (text) => {
     const micros = parse(text);
-    return micros === undefined ? micros : splitMicros(micros)[0];
+    if (micros === undefined) return undefined;
+    const [days, inDay] = splitMicros(micros);
+    return type.kind === "time" ? truncateTime(1000 * inDay, type.precision) : days;
   };
 }

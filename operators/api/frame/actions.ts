@@ -72,7 +72,7 @@ export abstract class FrameActions extends FrameBase {
     let rows: Row[] = [];
     for (let end = await action.countOf(tails), step = 1; end > 0 && rows.length < num; end -= step, step *= 4) {
       const partitions = Array.from({ length: Math.min(step, end) }, (_, i) => end - 1 - i).reverse();
-      rows = (await action.gather(tails, partitions)).flat().flatMap(rowMakerOf(this.plan.output)).concat(rows);
+      rows = (await action.gather(tails, partitions)).flat().flatMap(rowMakerOf(this.rowFields)).concat(rows);
     }
     return rows.slice(Math.max(0, rows.length - num)) as T[];
   }
@@ -115,7 +115,7 @@ export abstract class FrameActions extends FrameBase {
 
   /** The rows in order. A slow reader slows the job, and leaving the loop ends it. */
   async *toLocalIterator<T = Row>(): AsyncGenerator<T, void> {
-    const rowsOf = rowMakerOf(this.plan.output);
+    const rowsOf = rowMakerOf(this.rowFields);
     for await (const batch of this.session.engine.stream(tableOf(this.session, this.plan))) yield* rowsOf(batch) as T[];
   }
 
@@ -168,6 +168,6 @@ export abstract class FrameActions extends FrameBase {
   }
 
   async #rows(plan: Plan): Promise<Row[]> {
-    return (await gatherBatches(this.session, plan)).flatMap(rowMakerOf(plan.output));
+    return (await gatherBatches(this.session, plan)).flatMap(rowMakerOf(this.wrap(plan).rowFields));
   }
 }

@@ -72,7 +72,19 @@ export abstract class FrameBase {
 
   /** Its rows as an RDD of objects. */
   get rdd(): RDD<Row> {
-    return new RDD(this.session, rowsOfTable(tableOf(this.session, this.plan), this.schema.fields));
+    return new RDD(this.session, rowsOfTable(tableOf(this.session, this.plan), this.rowFields));
+  }
+
+  /** Its columns, for making objects of its rows. It warns if one will hide another of its name. */
+  protected get rowFields(): readonly Field[] {
+    const { fields } = this.schema;
+    const repeated = fields.find(({ name }, i) => fields.findIndex((other) => other.name === name) < i);
+    if (repeated) {
+      const message = `Two columns are named "${repeated.name}", and a row keeps only the last: ` +
+        "give each a name of its own, by alias or toDF";
+      this.session.engine.events.emit({ type: "warning", message });
+    }
+    return fields;
   }
 
   /** The Context that it belongs to. */

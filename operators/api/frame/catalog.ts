@@ -6,7 +6,6 @@
 import { typeName } from "../../../storage/columns/types.ts";
 import { checkFunction } from "../../rdd/rows.ts";
 import type { Session } from "../../session/session.ts";
-import { parseType } from "../../sql_parser/type_parser.ts";
 import type { StorageLevel } from "../../session/storage_level.ts";
 import { catalogOf } from "../../planner/catalog.ts";
 import { unknown } from "../../session/errors.ts";
@@ -18,6 +17,7 @@ import type { Column, ColumnOrName } from "./column.ts";
 import { DataFrame } from "./data_frame.ts";
 import { call_function } from "../functions/basic.ts";
 import { UDF_DEFINITIONS } from "../functions/factories.ts";
+import { toDataType, type TypeLike } from "./type_like.ts";
 
 /** A view, whose columns `name.column` finds. */
 export function frameOfView(session: Session, name: string): DataFrame {
@@ -115,10 +115,10 @@ export class UdfRegistration {
   register(
     name: string,
     f: (...values: never[]) => unknown,
-    returnType = "string",
+    returnType: TypeLike = "string",
   ): (...columns: ColumnOrName[]) => Column {
     const definition = UDF_DEFINITIONS.get(f) ??
-      defineUdf(checkFunction("register", f) as Kernel, parseType(returnType));
+      defineUdf(checkFunction("register", f) as Kernel, toDataType(returnType));
     catalogOf(this.#session).functions.set(name.toLowerCase(), definition);
     return (...columns) => call_function(name, ...columns);
   }

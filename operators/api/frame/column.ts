@@ -5,8 +5,8 @@
  */
 import { STAYS } from "../../../runtime/closures/portable.ts";
 import { preview, UsageError } from "../../../storage/errors.ts";
-import { parseType } from "../../sql_parser/type_parser.ts";
 import { callNode, defaultName, literalNode, nameNode, type Node } from "../../sql_parser/node.ts";
+import { toDataType, type TypeLike } from "./type_like.ts";
 import type { WindowSpec } from "./window.ts";
 
 /** A column, or its name. */
@@ -214,18 +214,18 @@ export class Column {
   }
 
   /** Converts it to a type such as `"int"` or `"decimal(10,2)"`. A value that does not fit is an error. */
-  cast(type: string): Column {
-    return new Column({ kind: "cast", arg: this[WRITTEN], type: parseType(type), isTry: false });
+  cast(type: TypeLike): Column {
+    return new Column({ kind: "cast", arg: this[WRITTEN], type: toDataType(type), isTry: false });
   }
 
   /** The same as `cast`. */
-  astype(type: string): Column {
+  astype(type: TypeLike): Column {
     return this.cast(type);
   }
 
   /** Like `cast`, and a value that does not fit is null. */
-  try_cast(type: string): Column {
-    return new Column({ kind: "cast", arg: this[WRITTEN], type: parseType(type), isTry: true });
+  try_cast(type: TypeLike): Column {
+    return new Column({ kind: "cast", arg: this[WRITTEN], type: toDataType(type), isTry: true });
   }
 
   /** Names it. A generator takes one name for each of its columns. */

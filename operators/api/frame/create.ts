@@ -27,7 +27,7 @@ export type Schema = string | { readonly fields: readonly Field[] } | readonly s
 export function fieldsOf(schema?: Schema | null): readonly Field[] | undefined {
   if (schema == null || Array.isArray(schema)) return undefined;
   if (typeof schema === "string") return parseSchema(schema);
-  if (Array.isArray((schema as StructType).fields)) return (schema as StructType).fields;
+  if (Array.isArray((schema as StructType).fields)) return structuredClone((schema as StructType).fields);
   throw new UsageError(`Cannot use ${preview(schema)} as a schema: write one such as "id int, name string"`);
 }
 

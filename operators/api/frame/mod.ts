@@ -9,9 +9,12 @@ export type {
   DecimalType,
   Field,
   IntegralKind,
+  IntervalField,
+  IntervalType,
   MapType,
   SimpleKind,
   StructType,
+  TimeType,
 } from "../../../storage/columns/types.ts";
 export type { FrameActions } from "./actions.ts";
 export type { FrameBase } from "./base.ts";
@@ -25,6 +28,8 @@ export { DataFrameNaFunctions, type DropOptions, type Filling, type Subset } fro
 export type { Columns, FrameRelations } from "./relational.ts";
 export { DataFrameStatFunctions, type Strata } from "./stat.ts";
 export * as functions from "../functions/mod.ts";
+export * as types from "./types.ts";
+export type { TypeLike } from "./type_like.ts";
 export { type Aggregates, GroupedData } from "./grouped.ts";
 export { Window, WindowSpec } from "./window.ts";
 export type { ArrowTable } from "../../datasources/arrow/export.ts";

@@ -14,7 +14,7 @@ import { distinct } from "../../logical_plan/grouping.ts";
 import { joinTypeOf, joinUsing, renewed } from "../../logical_plan/joins.ts";
 import { columnsNamed } from "../../logical_plan/names.ts";
 import { join, type Plan, project } from "../../logical_plan/plan.ts";
-import { firstOfEach, unpivot, withTimeWindows } from "../../logical_plan/reshaping.ts";
+import { firstOfEach, unpivot } from "../../logical_plan/reshaping.ts";
 import { checkPlain } from "../../logical_plan/select.ts";
 import { combine, union } from "../../logical_plan/sets.ts";
 import { cubeSets, rollupSets } from "../../sql_parser/grouping_sets.ts";
@@ -167,8 +167,8 @@ export abstract class FrameRelations extends FrameActions {
   }
 
   #group(columns: Columns, setsOf?: (count: number) => number[][]): GroupedData {
-    const { plan, keys } = withTimeWindows(this.plan, this.#items(columns));
-    const scope = { ...this.scope(), plan };
+    const keys = this.#items(columns);
+    const scope = { ...this.scope(), plan: this.plan };
     return new GroupedData({ scope, keys, sets: setsOf?.(keys.length), wrap: (plan) => this.wrap(plan) });
   }
 

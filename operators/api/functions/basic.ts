@@ -4,7 +4,6 @@
  * @module
  */
 import { parseExpression } from "../../sql_parser/expression_parser.ts";
-import { parseType } from "../../sql_parser/type_parser.ts";
 import { checkFunction } from "../../rdd/rows.ts";
 import { callNode, defaultName } from "../../sql_parser/node.ts";
 import { customNode, resolve } from "../../expressions/resolve.ts";
@@ -12,6 +11,7 @@ import type { Kernel } from "../../expressions/functions/definition.ts";
 import { defineUdf } from "../../expressions/functions/udf.ts";
 import { Column, columnOf, type ColumnOrName, valueNode } from "../frame/column.ts";
 import type { DataFrame } from "../frame/data_frame.ts";
+import { toDataType, type TypeLike } from "../frame/type_like.ts";
 import { UDF_DEFINITIONS } from "./factories.ts";
 
 /** The column of this name. A dot leads to a field; backticks keep one in the name. */
@@ -48,8 +48,11 @@ export function call_function(name: string, ...columns: ColumnOrName[]): Column 
 }
 
 /** A function of columns from a function of values, which it gets as `collect` gives them, nulls included. */
-export function udf(f: (...values: never[]) => unknown, returnType = "string"): (...columns: ColumnOrName[]) => Column {
-  const definition = defineUdf(checkFunction("udf", f) as Kernel, parseType(returnType));
+export function udf(
+  f: (...values: never[]) => unknown,
+  returnType: TypeLike = "string",
+): (...columns: ColumnOrName[]) => Column {
+  const definition = defineUdf(checkFunction("udf", f) as Kernel, toDataType(returnType));
   const apply = (...columns: ColumnOrName[]) => {
     const args = columns.map(columnOf);
     const text = `${f.name || "udf"}(${args.map(defaultName).join(", ")})`;

@@ -3,18 +3,19 @@
  *
  * @module
  */
-import type { Column, ColumnOrName } from "../frame/column.ts";
+import { type DataType, typeName } from "../../../storage/columns/types.ts";
+import { Column, type ColumnOrName } from "../frame/column.ts";
 import { type Fn, fn, type Text, type Unary, unary } from "./factories.ts";
 
 /** Options by Spark's names. */
 export type FormatOptions = Readonly<Record<string, string | boolean>>;
 
 /** The value of JSON text, by a schema such as `"a int, b array<string>"`. What does not fit is null. */
-export const from_json: Fn<[column: ColumnOrName, schema: Text, options?: FormatOptions]> = (
+export const from_json: Fn<[column: ColumnOrName, schema: Text | DataType, options?: FormatOptions]> = (
   column,
   schema,
   options,
-): Column => fn("from_json", "cv")(column, schema, mapOf(options));
+): Column => fn("from_json", "cv")(column, writeSchema(schema), mapOf(options));
 /** A struct, an array or a map as JSON text. */
 export const to_json: Fn<[column: ColumnOrName, options?: FormatOptions]> = (column, options): Column =>
   fn("to_json", "cv")(column, mapOf(options));
@@ -29,17 +30,23 @@ export const json_object_keys: Unary = unary("json_object_keys");
 /** The type of an example, in SQL. */
 export const schema_of_json: Fn<[example: Text]> = fn("schema_of_json", "v");
 /** A record of CSV as a struct, by a schema such as `"a int, b string"`. A field that does not fit is null. */
-export const from_csv: Fn<[column: ColumnOrName, schema: Text, options?: FormatOptions]> = (
+export const from_csv: Fn<[column: ColumnOrName, schema: Text | DataType, options?: FormatOptions]> = (
   column,
   schema,
   options,
-): Column => fn("from_csv", "cv")(column, schema, mapOf(options));
+): Column => fn("from_csv", "cv")(column, writeSchema(schema), mapOf(options));
 /** A struct as a record of CSV. */
 export const to_csv: Fn<[column: ColumnOrName, options?: FormatOptions]> = (column, options): Column =>
   fn("to_csv", "cv")(column, mapOf(options));
 /** The type of an example, which has to be a literal, in SQL. */
 export const schema_of_csv: Fn<[example: Text, options?: FormatOptions]> = (example, options): Column =>
   fn("schema_of_csv", "v")(example, mapOf(options));
+
+function writeSchema(schema: Text | DataType): Text {
+  return typeof schema === "string" || schema instanceof Column
+    ? schema
+    : typeName(schema, (name) => `\`${name.replaceAll("`", "``")}\``);
+}
 
 function mapOf(options?: FormatOptions): Map<string, string> | undefined {
   return options && new Map(Object.entries(options).map(([name, value]) => [name, String(value)]));

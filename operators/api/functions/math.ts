@@ -124,3 +124,19 @@ export const bit_count: Unary = unary("bit_count");
 export const bit_get: Binary = fn("bit_get");
 /** The same as `bit_get`. */
 export const getbit: typeof bit_get = bit_get;
+/** A random number from `min` up to `max`, which is whole if both are. */
+export const uniform: Fn<[min: Operand, max: Operand, seed?: number]> = fn("uniform");
+/** The dot product of two arrays of floats. */
+export const vector_inner_product: Binary = fn("vector_inner_product");
+/** The Euclidean distance between two arrays of floats. */
+export const vector_l2_distance: Binary = fn("vector_l2_distance");
+/** The cosine of the angle between two arrays of floats. */
+export const vector_cosine_similarity: Binary = fn("vector_cosine_similarity");
+/** The norm of an array of floats, of degree 1, 2 or infinity. */
+export const vector_norm: Fn<[vector: Operand, degree?: Operand]> = fn("vector_norm");
+/** An array of floats over its norm. */
+export const vector_normalize: Fn<[vector: Operand, degree?: Operand]> = fn("vector_normalize");
+/** The sum of a group's arrays of floats. */
+export const vector_sum: Unary = unary("vector_sum");
+/** The mean of a group's arrays of floats. */
+export const vector_avg: Unary = unary("vector_avg");

@@ -11,3 +11,5 @@ export * from "./times.ts";
 export * from "./collections.ts";
 export * from "./aggregates.ts";
 export * from "./json.ts";
+export * from "./variants.ts";
+export * from "./encryption.ts";

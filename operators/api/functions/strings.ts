@@ -200,3 +200,39 @@ export const rtrim: Fn<[column: ColumnOrName, characters?: ColumnOrName]> = trim
 function trimming(name: string): Fn<[ColumnOrName, ColumnOrName?]> {
   return (column, characters) => characters == null ? fn(name)(column) : fn(name)(characters, column);
 }
+/** How alike two texts are, from 0 to 1. */
+export const jaro_winkler_similarity: Fn<[left: ColumnOrName, right: ColumnOrName]> = fn("jaro_winkler_similarity");
+/** Whether the digits of a card's number add up. */
+export const luhn_check: Unary = unary("luhn_check");
+/** In single quotes, with a backslash before each that it has. */
+export const quote: Unary = unary("quote");
+/** The words of each sentence. */
+export const sentences: Fn<[column: ColumnOrName, language?: ColumnOrName, country?: ColumnOrName]> = fn("sentences");
+/** Whether its bytes are UTF-8. */
+export const is_valid_utf8: Unary = unary("is_valid_utf8");
+/** With U+FFFD in place of bytes that are not UTF-8. */
+export const make_valid_utf8: Unary = unary("make_valid_utf8");
+/** The text itself. One that is not UTF-8 is an error. */
+export const validate_utf8: Unary = unary("validate_utf8");
+/** The text itself, or null if it is not UTF-8. */
+export const try_validate_utf8: Unary = unary("try_validate_utf8");
+/** Bytes in Base32. */
+export const to_base32: Unary = unary("to_base32");
+/** The bytes of text in Base32. */
+export const from_base32: Unary = unary("from_base32");
+/** That many random letters and digits. */
+export const randstr: Fn<[length: Count, seed?: number]> = fn("randstr");
+/** Molino's version. */
+export const version: Fn<[]> = fn("version");
+/** The name of the user who runs the program. */
+export const current_user: Fn<[]> = fn("current_user");
+/** The same as `current_user`. */
+export const session_user: Fn<[]> = current_user;
+/** The same as `current_user`. */
+export const user: Fn<[]> = current_user;
+/** `spark_catalog`, the only one. */
+export const current_catalog: Fn<[]> = fn("current_catalog");
+/** `default`, the only one. */
+export const current_database: Fn<[]> = fn("current_database");
+/** The same as `current_database`. */
+export const current_schema: Fn<[]> = current_database;

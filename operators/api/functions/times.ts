@@ -125,17 +125,22 @@ export const to_utc_timestamp: Fn<[timestamp: ColumnOrName, zone: Text]> = fn("t
 export const make_date: Fn<[year: Operand, month: Operand, day: Operand]> = fn("make_date");
 /** A timestamp from its fields. */
 export const make_timestamp: Fn<
-  [year: Operand, month: Operand, day: Operand, hour: Operand, minute: Operand, second: Operand, zone?: ColumnOrName]
+  | [year: Operand, month: Operand, day: Operand, hour: Operand, minute: Operand, second: Operand, zone?: ColumnOrName]
+  | [date: ColumnOrName, time?: ColumnOrName, zone?: ColumnOrName]
 > = fn("make_timestamp");
 /** The same as `make_timestamp`. */
 export const make_timestamp_ltz: typeof make_timestamp = make_timestamp;
 /** Like `make_timestamp`, and null for a time that does not exist. */
 export const try_make_timestamp: Fn<
-  [year: Operand, month: Operand, day: Operand, hour: Operand, minute: Operand, second: Operand, zone?: ColumnOrName]
+  | [year: Operand, month: Operand, day: Operand, hour: Operand, minute: Operand, second: Operand, zone?: ColumnOrName]
+  | [date: ColumnOrName, time?: ColumnOrName, zone?: ColumnOrName]
 > = fn("try_make_timestamp");
 /** A timestamp with no zone from its fields. */
 export const make_timestamp_ntz: Fn<
-  [year: Operand, month: Operand, day: Operand, hour: Operand, minute: Operand, second: Operand]
+  [year: Operand, month: Operand, day: Operand, hour: Operand, minute: Operand, second: Operand] | [
+    date: ColumnOrName,
+    time?: ColumnOrName,
+  ]
 > = fn("make_timestamp_ntz");
 /** An interval from its fields. */
 export const make_interval: Fn<
@@ -162,3 +167,39 @@ export const convert_timezone: Fn<[from: Column | null, to: Column, timestamp: C
   from,
   ...rest
 ): Column => fn("convert_timezone")(from ?? current_timezone(), ...rest);
+/** Like `make_timestamp_ltz`, and null for a time that does not exist. */
+export const try_make_timestamp_ltz: typeof make_timestamp = try_make_timestamp;
+/** Like `make_timestamp_ntz`, and null for a time that does not exist. */
+export const try_make_timestamp_ntz: typeof make_timestamp_ntz = fn("try_make_timestamp_ntz");
+/** Like `make_interval`, and null for one that is too long. */
+export const try_make_interval: typeof make_interval = fn("try_make_interval");
+/** The `start` and `end` of its session, to group by. A session ends when no row comes for `gap`. */
+export const session_window: Fn<[time: ColumnOrName, gap: Text]> = fn("session_window", "cv");
+/** The last moment of a window. */
+export const window_time: Unary = unary("window_time");
+/** The start of its bucket, among those of one size that are counted from `origin`. */
+export const time_bucket: Fn<[size: Column, time: ColumnOrName, origin?: Column]> = fn("time_bucket");
+/** The time of day at which the query started. */
+export const current_time: Fn<[precision?: number]> = fn("current_time");
+/** A time of day from its fields. */
+export const make_time: Fn<[hour: Operand, minute: Operand, second: Operand]> = fn("make_time");
+/** Text as a time of day, perhaps by a pattern. */
+export const to_time: Fn<[column: ColumnOrName, pattern?: ColumnOrName]> = fn("to_time");
+/** Like `to_time`, and null for text that is not one. */
+export const try_to_time: typeof to_time = fn("try_to_time");
+/** A time of day, cut to a unit from `HOUR` to `MICROSECOND`. */
+export const time_trunc: Fn<[unit: ColumnOrName, time: ColumnOrName]> = fn("time_trunc");
+/** The whole units from one time of day to another. */
+export const time_diff: Fn<[unit: ColumnOrName, start: ColumnOrName, end: ColumnOrName]> = fn("time_diff");
+/** The time of day that is so many seconds after midnight. */
+export const time_from_seconds: Unary = unary("time_from_seconds");
+/** The time of day that is so many milliseconds after midnight. */
+export const time_from_millis: Unary = unary("time_from_millis");
+/** The time of day that is so many microseconds after midnight. */
+export const time_from_micros: Unary = unary("time_from_micros");
+/** The seconds since midnight, with their fraction. */
+export const time_to_seconds: Unary = unary("time_to_seconds");
+/** The milliseconds since midnight. */
+export const time_to_millis: Unary = unary("time_to_millis");
+/** The microseconds since midnight. */
+export const time_to_micros: Unary = unary("time_to_micros");

@@ -18,6 +18,7 @@ export interface Spelling {
   readonly specials: readonly (readonly [text: string, value: number])[];
   readonly dateFormat?: string;
   readonly timestampFormat?: string;
+  readonly timeFormat?: string;
   /** For dates and timestamps that have no format. */
   readonly dateOrder?: DateOrder;
   readonly zone: string;
@@ -77,7 +78,7 @@ function parserFor(type: DataType, spelling: Spelling, notation: Notation, isStr
   const { dateFormat, timestampFormat, dateOrder = "ISO", zone } = spelling;
   if (type.kind === "void") return () => undefined;
   if (type.kind === "boolean") return (text) => TRUTHS.get(text.toLowerCase());
-  if (type.kind === "date" && dateFormat || isTimestamp(type) && timestampFormat) {
+  if (type.kind === "time" || type.kind === "date" && dateFormat || isTimestamp(type) && timestampFormat) {
     return timeParserOf(type, { ...spelling, timestampNTZFormat: timestampFormat });
   }
   const parse = parserOf(type, zone)!;

@@ -11,6 +11,7 @@ import type { Spelling } from "./conversion.ts";
 export const NOTATION_OPTIONS: readonly string[] = [
   ...["sep", "delimiter", "quote", "escape", "comment", "ignoreLeadingWhiteSpace", "ignoreTrailingWhiteSpace"],
   ...["decimal", "thousands", "nullValue", "nanValue", "positiveInf", "negativeInf", "dateFormat", "timestampFormat"],
+  "timeFormat",
 ];
 
 export function dialectOf(options: Options): Dialect {
@@ -53,6 +54,7 @@ export function spellingOf(options: Options, zone: string): Spelling {
     ]],
     dateFormat: options.text("dateFormat"),
     timestampFormat: options.text("timestampFormat"),
+    timeFormat: options.text("timeFormat"),
     zone,
   };
 }

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { constantVector } from "../../../storage/columns/build.ts";
 import { concatVectors } from "../../../storage/columns/concat.ts";
 import { DictionaryVector, lookUp } from "../../../storage/columns/dictionary_vector.ts";
 import { type FixedType, isFixedWidth, physicalTypeOf } from "../../../storage/columns/physical_type.ts";
@@ -17,7 +18,9 @@ import {
 } from "../../../storage/columns/selection.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
 import type { Nulls, Selection, Vector } from "../../../storage/columns/vector.ts";
+import { MolinoError } from "../../../storage/errors.ts";
 import { heap, readBytes } from "../../../storage/kernels/heap.ts";
+import type { Call } from "../expr.ts";
 import { type Resident, settle } from "../kernels/resident.ts";
 import { rowsKernel, type Workspace } from "../kernels/workspace.ts";
 import type { Frame, Step } from "./frame.ts";
@@ -99,6 +102,25 @@ export function computeCoalesce(frame: Frame, steps: readonly Step[], type: Data
     rest = rest.select(missing);
   }
   return merge(frame, type, parts);
+}
+
+/** The arguments of a call that is null where one of them is. One may fail on a row for which an earlier one is null. */
+export function computeOperands(frame: Frame, steps: readonly Step[], call: Call): Vector[] {
+  const operands: Vector[] = [];
+  for (const [i, step] of steps.entries()) {
+    try {
+      operands.push(frame.evaluate(step));
+    } catch (error) {
+      const nulls = nullsIfAny(operands.map((operand) => operand.nulls).reduce(unionNulls, undefined));
+      if (!(error instanceof MolinoError) || !nulls) throw error;
+      const { type } = call.args[i];
+      const rows = rowsWhere(nulls, 0);
+      const parts: Part[] = [{ rows: allRows(frame.length), values: constantVector(type, null, frame.length) }];
+      if (rows.length > 0) parts.push({ rows, values: frame.select(rows).evaluate(step) });
+      operands.push(merge(frame, type, parts));
+    }
+  }
+  return operands;
 }
 
 /** One vector of parts that cover all rows. Where they overlap, the later part counts. */

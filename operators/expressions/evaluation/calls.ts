@@ -8,7 +8,6 @@ import { repeatRow } from "../../../storage/columns/build.ts";
 import { DictionaryVector } from "../../../storage/columns/dictionary_vector.ts";
 import { allRows, takeNulls, unionNulls } from "../../../storage/columns/selection.ts";
 import type { Nulls, Selection, Vector } from "../../../storage/columns/vector.ts";
-import { MolinoError } from "../../../storage/errors.ts";
 import { MB } from "../../../storage/sizes.ts";
 import type { Environment } from "../environment.ts";
 import type { Call } from "../expr.ts";
@@ -75,9 +74,8 @@ export class CallEvaluator {
       using frame = Frame.of({ length, columns: [] });
       const results = settle(this.#computeByRows(frame, all)).flat();
       return { values: results.nulls ? results.withNulls(undefined) : results, nulls: results.nulls };
-    } catch (error) {
-      if (error instanceof MolinoError) return null;
-      throw error;
+    } catch {
+      return null; // An entry that no row has may be anything. A row that has it fails in its turn.
     }
   }
 

@@ -41,8 +41,12 @@ function interpretCall(call: Call, args: readonly Thunk[], runtime: Runtime): Th
   const definition = runtime.functions.get(call.name) as ScalarFunction;
   const kernel = definition.kernel!(call, runtime);
   return () => {
-    const values = args.map((arg) => arg());
-    return !definition.seesNulls && values.includes(null) ? null : kernel(...values);
+    const values = [];
+    for (const arg of args) {
+      values.push(arg());
+      if (values.at(-1) === null && !definition.seesNulls) return null;
+    }
+    return kernel(...values);
   };
 }
 

@@ -5,27 +5,29 @@
  */
 import { repeatRow, vectorOf } from "../../../storage/columns/build.ts";
 import { isFixedWidth } from "../../../storage/columns/physical_type.ts";
-import { type Call, columnsOf, type Expr, fingerprint } from "../expr.ts";
+import { type Call, type Expr, fingerprint } from "../expr.ts";
 import type { Runtime, ScalarFunction } from "../functions/definition.ts";
 import { batchFunctionOf } from "../functions/udf.ts";
 import { settle } from "../kernels/resident.ts";
-import { computeCase, computeCoalesce, computeJunction } from "./branches.ts";
+import { computeCase, computeCoalesce, computeJunction, computeOperands } from "./branches.ts";
 import { CallEvaluator } from "./calls.ts";
 import type { Step } from "./frame.ts";
-import { type Cell, interpret } from "./interpret.ts";
+import { type Builder, compileWithLambdas } from "./lambdas.ts";
 
 const CHEAP = /^([<>]=?|!?=|not|isnull|and|or)$/;
 
-export class StepBuilder {
+export class StepBuilder implements Builder {
   readonly #layout: readonly number[];
-  readonly #runtime: Runtime;
   readonly #byIdentity = new Map<Expr, Step>();
   readonly #byContent = new Map<string, Step>();
 
   /** `layout` has the id of each column of the batches. */
-  constructor(layout: readonly number[], runtime: Runtime) {
+  constructor(layout: readonly number[], readonly runtime: Runtime) {
     this.#layout = layout;
-    this.#runtime = runtime;
+  }
+
+  withLayout(layout: readonly number[]): StepBuilder {
+    return new StepBuilder(layout, this.runtime);
   }
 
   build(expr: Expr): Step {
@@ -52,7 +54,9 @@ export class StepBuilder {
     if (expr.kind !== "call") {
       throw new TypeError(`Cannot compile a node of the kind ${expr.kind}: planning should have taken it out`);
     }
-    if (expr.args.some(({ kind }) => kind === "lambda")) return { compute: this.#withLambdas(expr), isCheap: false };
+    if (expr.args.some(({ kind }) => kind === "lambda")) {
+      return { compute: compileWithLambdas(expr, this), isCheap: false };
+    }
     const args = expr.args.map((arg) => this.build(arg));
     const isCheap = CHEAP.test(expr.name) && args.every((arg) => arg.isCheap) &&
       (expr.name === "isnull" || expr.args.every(({ type }) => isFixedWidth(type)));
@@ -66,26 +70,15 @@ export class StepBuilder {
     if (name === "coalesce") return (frame) => computeCoalesce(frame, steps, type);
     const whole = batchFunctionOf(call);
     if (whole) return (frame) => whole.compute(steps.map((step) => settle(frame.evaluate(step))), frame.length);
-    const evaluator = new CallEvaluator(call, this.#runtime.functions.get(name) as ScalarFunction, this.#runtime);
+    const definition = this.runtime.functions.get(name) as ScalarFunction;
+    const evaluator = new CallEvaluator(call, definition, this.runtime);
     return (frame) => {
-      const args = steps.map((step) => frame.evaluate(step));
+      const args = definition.seesNulls
+        ? steps.map((step) => frame.evaluate(step))
+        : computeOperands(frame, steps, call);
       const result = evaluator.compute(frame, args);
       for (const arg of args) frame.release(arg, result);
       return result;
-    };
-  }
-
-  #withLambdas(call: Call): Step["compute"] {
-    const inputs = Array.from(columnsOf(call).keys(), (id) => ({ id, place: this.#placeOf(id), value: null }) as Input);
-    const evaluate = interpret(call, new Map(inputs.map((input) => [input.id, input])), this.#runtime);
-    return (frame) => {
-      const columns = inputs.map(({ place }) => frame.column(place).toArray());
-      const results = new Array<unknown>(frame.length);
-      for (let row = 0; row < results.length; row++) {
-        for (let i = 0; i < inputs.length; i++) inputs[i].value = columns[i][row];
-        results[row] = evaluate();
-      }
-      return vectorOf(call.type, results);
     };
   }
 
@@ -94,9 +87,4 @@ export class StepBuilder {
     if (place >= 0) return place;
     throw new TypeError("Cannot compile an expression: it reads a column that its input lacks");
   }
-}
-
-interface Input extends Cell {
-  readonly id: number;
-  readonly place: number;
 }

@@ -4,14 +4,6 @@
  *
  * @module
  */
-import {
-  addMonths,
-  fromLocal,
-  MICROS_PER_DAY,
-  microsOf,
-  splitMicros,
-  toLocal,
-} from "../../../storage/columns/calendar.ts";
 import { asDecimal, commonType } from "../../../storage/columns/common_type.ts";
 import * as X from "../../../storage/columns/exact.ts";
 import * as T from "../../../storage/columns/types.ts";
@@ -20,9 +12,8 @@ import { AnalysisError } from "../../session/errors.ts";
 import { cast, mismatch } from "../coerce.ts";
 import { type Call, call, type Expr, literal } from "../expr.ts";
 import { operating } from "../kernels/arithmetic.ts";
-import { checkArgs, type Family, type Kernel, macro, type ScalarFunction, vectorized } from "./definition.ts";
-
-type Operator = "+" | "-" | "*" | "/" | "%" | "div";
+import { checkArgs, type Family, type Kernel, macro, type ScalarFunction } from "./definition.ts";
+import { negateInterval, type Operator, resolveTimes } from "./intervals.ts";
 
 const TRY_NAMES = {
   "+": "try_add",
@@ -57,7 +48,7 @@ function arithmetic(operator: Operator, isTry = false): ScalarFunction {
     kind: "scalar",
     resolve(args, name) {
       const [a, b] = checkArgs(name, args, ["any", "any"]);
-      const onTimes = resolveTimes(operator, a, b);
+      const onTimes = resolveTimes(operator, a, b, isTry);
       if (onTimes) return onTimes;
       const [left, right, type] = resolveNumbers(operator, a, b);
       return call(name, [left, right], type, isTry || "/%div".includes(operator) ? { nullable: true } : {});
@@ -150,43 +141,6 @@ function onExact(operator: Operator, ...types: T.DataType[]): Kernel {
   };
 }
 
-/** Arithmetic in which a date, a timestamp or an interval takes part. */
-function resolveTimes(operator: Operator, a: Expr, b: Expr): Expr | undefined {
-  const isMoment = ({ type }: Expr) => type.kind === "date" || T.isTimestamp(type);
-  const isInterval = ({ type }: Expr) => type.kind === "interval";
-  const scaled = (interval: Expr, factor: Expr) =>
-    call("scale_interval", [interval, cast(factor, T.DOUBLE)], T.INTERVAL);
-  const isSecondFirst = operator === "+"
-    ? !isMoment(a) && (isMoment(b) || isInterval(a) && !isInterval(b))
-    : operator === "*" && isInterval(b);
-  if (isSecondFirst) [a, b] = [b, a];
-  if (isInterval(a) && T.isNumeric(b.type) && (operator === "*" || operator === "/")) {
-    return scaled(a, operator === "*" ? b : call("/", [literal(1, T.DOUBLE), cast(b, T.DOUBLE)], T.DOUBLE));
-  }
-  if (operator !== "+" && operator !== "-") return undefined;
-  if (isInterval(b) && (isMoment(a) || isInterval(a) || a.type.kind === "string")) {
-    const hasTime = b.kind !== "literal" || (b.value as number[] | null)?.[2] !== 0;
-    const start = a.type.kind === "string" || a.type.kind === "date" && hasTime ? cast(a, T.TIMESTAMP) : a;
-    return call("add_interval", [start, operator === "+" ? b : scaled(b, literal(-1, T.INT))], start.type);
-  }
-  if (a.type.kind === "date" && T.isIntegral(b.type)) {
-    return call("add_days", [a, cast(b, T.INT)], T.DATE, { options: operator === "+" ? 1 : -1 });
-  }
-  if (operator !== "-" || !isMoment(a) && !isMoment(b) || !commonType(a.type, b.type)) return undefined;
-  return call("time_between", [cast(a, T.TIMESTAMP), cast(b, T.TIMESTAMP)], T.INTERVAL);
-}
-
-/** A function that only the resolution of an operator names. */
-function internal(kernel: ScalarFunction["kernel"]): ScalarFunction {
-  return {
-    kind: "scalar",
-    kernel,
-    resolve(_, name) {
-      throw new AnalysisError(`Cannot call ${name} by its name: use the operators + - * /`);
-    },
-  };
-}
-
 export const ARITHMETIC: Family = {
   ...Object.fromEntries(
     (["+", "-", "*", "/", "%", "div"] as const).map((operator) => [operator, arithmetic(operator)]),
@@ -195,12 +149,12 @@ export const ARITHMETIC: Family = {
     (["+", "-", "*", "/", "%"] as const).map((operator) => [TRY_NAMES[operator], arithmetic(operator, true)]),
   ),
   mod: arithmetic("%"),
-  positive: macro(["any"], (arg) => asNumber("positive", arg)),
+  positive: macro(["any"], (arg) => arg.type.kind.startsWith("interval") ? arg : asNumber("positive", arg)),
   negative: {
     kind: "scalar",
     resolve(args, name) {
       const [arg] = checkArgs(name, args, ["any"]);
-      if (arg.type.kind === "interval") return resolveTimes("*", arg, literal(-1, T.INT))!;
+      if (arg.type.kind.startsWith("interval")) return negateInterval(arg);
       const number = asNumber(name, arg);
       return call("negative", [number], number.type);
     },
@@ -211,27 +165,4 @@ export const ARITHMETIC: Family = {
       throw overflow(`-(${value})`, type);
     },
   },
-  add_days: vectorized(
-    (call, environment) => operating(call.options === 1 ? "+" : "-")(call, environment),
-    internal(({ options: sign }) => (days, count) => days + (sign as number) * count),
-  ),
-  scale_interval: internal(() => ([months, days, micros], factor) => {
-    const wholeDays = Math.trunc(days * factor);
-    return [
-      Math.round(months * factor) + 0,
-      wholeDays + 0,
-      Math.round(micros * factor + (days * factor - wholeDays) * MICROS_PER_DAY) + 0,
-    ];
-  }),
-  time_between: internal(() => (a, b) => {
-    const micros = X.addExact(a, X.negateExact(b));
-    return [0, Number(X.divideExact(micros, MICROS_PER_DAY, "zero")), Number(X.remainderExact(micros, MICROS_PER_DAY))];
-  }),
-  add_interval: internal(({ type }, { timeZone }) => (start, [months, days, micros]) => {
-    if (type.kind === "interval") return [start[0] + months, start[1] + days, start[2] + micros];
-    if (type.kind === "date") return addMonths(start, months) + days;
-    const zone = type.kind === "timestamp" && (months || days) ? timeZone : "UTC";
-    const [day, inDay] = splitMicros(toLocal(start, zone));
-    return X.addExact(fromLocal(microsOf(addMonths(day, months) + days, inDay), zone), micros);
-  }),
 };

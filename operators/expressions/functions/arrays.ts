@@ -3,8 +3,6 @@
  *
  * @module
  */
-import { addMonths, MICROS_PER_DAY, microsOf, splitMicros } from "../../../storage/columns/calendar.ts";
-import { addExact, type Exact, multiplyExact } from "../../../storage/columns/exact.ts";
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 import { compareValues } from "../../../storage/values/compare.ts";
@@ -14,11 +12,9 @@ import { call, type Expr, literal } from "../expr.ts";
 import { containingItems, makingArrays, sizing, takingItems } from "../kernels/nested.ts";
 import { ACCESS } from "./access.ts";
 import * as D from "./definition.ts";
+import { checkLength, sequence } from "./sequence.ts";
 
 type Items = readonly unknown[];
-
-/** The most items that a function makes out of nothing. */
-const LONGEST = 50_000_000;
 
 /** The type of an argument that has to be an array. */
 export function arrayOf(name: string, arg: Expr): T.ArrayType {
@@ -39,11 +35,6 @@ function distinct(items: Items): unknown[] {
 
 function indexOf(items: Items, wanted: unknown): number {
   return items.findIndex((item) => item === wanted || compareValues(item, wanted) === 0);
-}
-
-function checkLength(name: string, length: number): number {
-  if (length <= LONGEST) return Math.max(0, length);
-  throw new MolinoError(`Cannot make an array of over ${LONGEST} items in ${name}: ask for fewer, or use ctx.range`);
 }
 
 function checkPosition(position: number, length: number): number {
@@ -108,37 +99,6 @@ function insert(items: Items | null, position: number | null, item: unknown): It
     ? [item, ...gap(-at), ...items]
     : [...items.slice(0, at), ...gap(at - items.length), item, ...items.slice(at)];
 }
-
-const sequence = D.generic(["any", "any", "any?"], (name, ...given) => {
-  const ends = unify(name, given.slice(0, 2));
-  const isTime = ends[0].type.kind === "date" || T.isTimestamp(ends[0].type);
-  const args = isTime ? [...ends, ...given.slice(2).map((step) => coerce(name, step, T.INTERVAL))] : unify(name, given);
-  if (!isTime && !T.isIntegral(args[0].type)) throw mismatch(name, args[0], "a whole number, a date or a timestamp");
-  return { type: T.arrayType(args[0].type, false), args };
-}, ({ args: [{ type }] }) => (start: Exact, end: Exact, given?: Exact | number[]) => {
-  const sign = start <= end ? 1 : -1;
-  const step = given ?? (T.isIntegral(type) ? sign : [0, sign, 0]);
-  const nth = (n: number) => {
-    if (!Array.isArray(step)) return addExact(start, multiplyExact(step, n));
-    const [days, inDay] = type.kind === "date" ? [start as number, 0] : splitMicros(start);
-    const micros = addExact(
-      microsOf(addMonths(days, n * step[0]), inDay),
-      multiplyExact(step[1] * MICROS_PER_DAY + step[2], n),
-    );
-    return type.kind === "date" ? splitMicros(micros)[0] : micros;
-  };
-  if (start === end) return [start];
-  const stride = Number(addExact(nth(1), multiplyExact(start, -1)));
-  if (Math.sign(stride) !== sign) {
-    throw new MolinoError(
-      `Cannot make a sequence from ${start} to ${end}: its step does not lead there. Change the step`,
-    );
-  }
-  checkLength("sequence", (Number(end) - Number(start)) / stride);
-  const items = [];
-  for (let item = start; sign > 0 ? item <= end : item >= end; item = nth(items.length)) items.push(item);
-  return items;
-});
 
 export const ARRAYS: D.Family = {
   array: {

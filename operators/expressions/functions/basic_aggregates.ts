@@ -20,6 +20,7 @@ import {
   literalOf,
   type Parameter,
 } from "./definition.ts";
+import { resolveTimes, retype } from "./intervals.ts";
 import { caseOf } from "./logic.ts";
 
 export function aggregate(name: string, args: readonly Expr[], type: T.DataType, more?: Partial<Aggregate>): Aggregate {
@@ -77,7 +78,13 @@ export function sum(arg: Expr): Aggregate {
   return aggregate("sum", [T.isFloating(type) ? cast(number, total) : number], total);
 }
 
+/** Intervals are added up as their months or microseconds. */
+function sumOfAny(arg: Expr): Expr {
+  return T.isInterval(arg.type) ? retype(sum(retype(arg, T.BIGINT)), arg.type) : sum(arg);
+}
+
 function average(arg: Expr): Expr {
+  if (T.isInterval(arg.type)) return resolveTimes("/", sumOfAny(arg), count(arg))!;
   const number = asNumber("avg", arg);
   const { type } = number;
   if (type.kind !== "decimal") return call("/", [sum(cast(number, T.DOUBLE)), cast(count(number), T.DOUBLE)], T.DOUBLE);
@@ -130,7 +137,7 @@ export const BASIC_AGGREGATES: Family = {
   count: { ...composite(["any..."], count), accumulator: () => new Count() },
   count_if: composite(["boolean"], (condition) => count(caseOf(condition, literal(true, T.BOOLEAN)))),
   sum: {
-    ...composite(["any"], sum),
+    ...composite(["any"], sumOfAny),
     accumulator: ({ type, args }) => type.kind === "double" ? new DoubleSum() : new ExactSum(type, args[0].type),
   },
   avg: composite(["any"], average),

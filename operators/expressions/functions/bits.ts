@@ -67,10 +67,10 @@ export const BITWISE: Family = {
   shiftleft: shift((value, by) => value << by, (value, by) => value << by),
   shiftright: shift((value, by) => value >> by, (value, by) => value >> by),
   shiftrightunsigned: shift((value, by) => value >>> by | 0, (value, by) => BigInt.asUintN(64, value) >> by),
-  bit_count: scalar(
-    ["bigint"],
-    "int",
-    (value) => BigInt.asUintN(64, BigInt(value)).toString(2).replaceAll("0", "").length,
+  bit_count: generic(
+    ["any"],
+    (name, arg) => ({ type: T.INT, args: [cast(arg.type.kind === "boolean" ? arg : asIntegral(name, arg), T.BIGINT)] }),
+    () => (value) => BigInt.asUintN(64, BigInt(value)).toString(2).replaceAll("0", "").length,
   ),
   ...aliased(
     "bit_get getbit",

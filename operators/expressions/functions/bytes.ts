@@ -5,9 +5,10 @@
  */
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
-import { coerce } from "../coerce.ts";
+import { cast, coerce } from "../coerce.ts";
 import type { Expr } from "../expr.ts";
-import { aliased, type Family, generic, type Kernel, prepared, scalar, trying } from "./definition.ts";
+import { measuring as measuringVectors } from "../kernels/text.ts";
+import { aliased, type Family, generic, type Kernel, prepared, scalar, trying, vectorized } from "./definition.ts";
 import { caseOf, LOGIC } from "./logic.ts";
 import { textOrBytes } from "./strings.ts";
 
@@ -39,8 +40,11 @@ function encode(text: string, charset: string): Uint8Array {
 }
 
 function decode(bytes: Uint8Array, charset: string): string {
-  const [name, isSwapped] = charsetOf(charset);
-  if (name === "latin1") return process.getBuiltinModule("node:buffer").Buffer.from(bytes).toString(name);
+  const [name, isSwapped, lacks] = charsetOf(charset);
+  if (name === "latin1") {
+    const text = process.getBuiltinModule("node:buffer").Buffer.from(bytes).toString(name);
+    return lacks!.test(text) ? refuseMalformed(`bytes as ${charset}`, bytes) : text;
+  }
   const isBigEndian = isSwapped && !(charset.toLowerCase() === "utf-16" && bytes[0] === 0xff && bytes[1] === 0xfe);
   return readable(
     `bytes as ${charset}`,
@@ -54,8 +58,12 @@ function readable<R>(what: string, value: unknown, read: () => R): R {
   try {
     return read();
   } catch {
-    throw new MolinoError(`Cannot decode ${what}: ${preview(value)} is malformed. Correct it, or filter it out`);
+    return refuseMalformed(what, value);
   }
+}
+
+function refuseMalformed(what: string, value: unknown): never {
+  throw new MolinoError(`Cannot decode ${what}: ${preview(value)} is malformed. Correct it, or filter it out`);
 }
 
 function unhex(text: string): Bytes | null {
@@ -64,6 +72,28 @@ function unhex(text: string): Bytes | null {
 
 function unbase64(text: string): Bytes {
   return readable("Base64", text, () => Uint8Array.fromBase64(text.replace(/[^A-Za-z\d+/]/g, "")));
+}
+
+/** Only spaces may come between its letters, and its padding, if it has any, has to be right. */
+function unbase64Strictly(text: string): Bytes {
+  const [, letters, padding] = /^([A-Za-z\d+/]*)(=*)$/.exec(text.replace(/(?<!=)\s/g, "").trimEnd()) ??
+    refuseMalformed("Base64", text);
+  const missing = -letters.length & 3;
+  return padding === "" || padding.length === missing ? unbase64(letters) : refuseMalformed("Base64", text);
+}
+
+const BASE32 = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
+
+function toBase32(bytes: Bytes): string {
+  const bits = Array.from(bytes, (byte) => byte.toString(2).padStart(8, "0")).join("");
+  const text = bits.replace(/.{1,5}/g, (group) => BASE32[parseInt(group.padEnd(5, "0"), 2)]);
+  return text.padEnd(text.length + (-text.length & 7), "=");
+}
+
+function fromBase32(text: string): Bytes {
+  const [, letters] = /^([A-Z2-7]*)=*$/i.exec(text.replace(/\s/g, "")) ?? refuseMalformed("Base32", text);
+  const bits = letters.toUpperCase().replace(/./g, (letter) => BASE32.indexOf(letter).toString(2).padStart(5, "0"));
+  return Uint8Array.from(bits.match(/.{8}/g) ?? [], (byte) => parseInt(byte, 2));
 }
 
 function digest(algorithm: string): Kernel {
@@ -75,11 +105,8 @@ function digest(algorithm: string): Kernel {
 function measuring(perByte: number) {
   return generic(
     ["any"],
-    (name, arg) => ({ type: T.INT, args: [textOrBytes(name, arg)] }),
-    () => {
-      const { Buffer } = process.getBuiltinModule("node:buffer");
-      return (value) => perByte * Buffer.byteLength(value);
-    },
+    (name, arg) => ({ type: T.INT, args: [cast(textOrBytes(name, arg), T.BINARY)] }),
+    () => (bytes) => perByte * bytes.length,
   );
 }
 
@@ -97,7 +124,7 @@ const toBinary = scalar(["string", "string?"], "binary", (text, format = "hex") 
   const bytes = lower === "hex"
     ? unhex(text)
     : lower === "base64"
-    ? unbase64(text)
+    ? unbase64Strictly(text)
     : encode(text, lower.replace(/^utf8/, "utf-8"));
   if (bytes) return bytes;
   throw new MolinoError(`Cannot read ${preview(text)} as hexadecimal: correct it, or use try_to_binary to get null`);
@@ -126,7 +153,7 @@ const parseUrl = scalar(["string", "string", "string?"], "string", (url: string,
 });
 
 export const BYTES: Family = {
-  octet_length: measuring(1),
+  octet_length: vectorized(measuringVectors, measuring(1)),
   bit_length: measuring(8),
   encode: scalar(["string", "string"], "binary", encode),
   decode: { ...decoding, resolve: (args, name) => args.length > 2 ? lookUp(...args) : decoding.resolve(args, name) },
@@ -139,6 +166,8 @@ export const BYTES: Family = {
   unhex: scalar(["string"], "binary", unhex),
   base64: scalar(["binary"], "string", (bytes: Bytes) => bytes.toBase64().replace(/.{76}(?!$)/g, "$&\r\n")),
   unbase64: scalar(["string"], "binary", unbase64),
+  to_base32: scalar(["binary"], "string", toBase32),
+  from_base32: scalar(["string"], "binary", fromBase32),
   to_binary: toBinary,
   try_to_binary: trying(toBinary),
   url_encode: scalar(["string"], "string", (text) => new URLSearchParams([["", text]]).toString().slice(1)),

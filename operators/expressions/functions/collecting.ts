@@ -23,6 +23,7 @@ import { type Expr, literal } from "../expr.ts";
 import { asNumber } from "./arithmetic.ts";
 import { identityOf } from "./arrays.ts";
 import { composite, folding } from "./basic_aggregates.ts";
+import { takingBytes } from "./binary_forms.ts";
 import { type AggregateCall, aliased, type Family, literalOf } from "./definition.ts";
 
 const USUAL_ACCURACY = 10_000;
@@ -279,15 +280,15 @@ export const COLLECTING: Family = {
   ),
   ...aliased(
     "listagg string_agg",
-    folding(
+    takingBytes(folding(
       ["string", "any?"],
       (name, value, separator) => ({ type: T.STRING, args: [value], options: separatorOf(name, separator) }),
       ({ options }) => listing((items) => items.length > 0 ? items.join(options as string) : null),
-    ),
+    )),
   ),
   ...aliased(
     "listagg_within_group string_agg_within_group",
-    folding(["any", "any", "string", "any?"], (name, key, descending, value, separator) => ({
+    takingBytes(folding(["any", "any", "string", "any?"], (name, key, descending, value, separator) => ({
       type: T.STRING,
       args: [key, value],
       options: [literalOf(name, descending) ? -1 : 1, separatorOf(name, separator)],
@@ -298,7 +299,7 @@ export const COLLECTING: Family = {
         return present.length > 0 ? present.map(([, value]) => value).join(separator) : null;
       }, (key, value) => [key, value]);
       return { ...fold, seesNulls: true };
-    }),
+    })),
   ),
   percentile,
   median: composite(["any"], (value) => percentile.resolve([value, literal(0.5, T.DOUBLE)], "percentile")),

@@ -4,6 +4,7 @@
  * @module
  */
 import { batchOfRows } from "../../../storage/columns/build.ts";
+import { parseTime } from "../../../storage/columns/intervals.ts";
 import { parserOf } from "../../../storage/columns/text.ts";
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
@@ -22,6 +23,7 @@ import { optionsOf } from "./json.ts";
 
 /** What a cell of an example may be, the narrowest first. */
 const GUESSES = ["int", "bigint", "double", "boolean", "date", "timestamp"] as const;
+const CLOCK = /^\d\d:\d\d:\d\d(\.\d{1,6})?$/;
 
 const [encoder, decoder] = [new TextEncoder(), new TextDecoder("utf-8", { ignoreBOM: true })];
 
@@ -84,7 +86,8 @@ export const CSV_FUNCTIONS: Family = {
     const name = "schema_of_csv";
     const { dialect, spelling } = readingOf(checked(name, options, NOTATION_OPTIONS), "UTC");
     const kindOf = (cell: Cell) =>
-      GUESSES.find((kind) => conversionOf({ kind }, spelling, dialect, true).convert(cell) != null) ?? "string";
+      GUESSES.find((kind) => conversionOf({ kind }, spelling, dialect, true).convert(cell) != null) ??
+        (CLOCK.test(cell ?? "") && parseTime(cell!) !== undefined ? "time(6)" : "string");
     const cells = cellsOf(String(literalOf(name, example) ?? ""), dialect);
     return literal(`STRUCT<${cells.map((cell, i) => `_c${i}: ${kindOf(cell).toUpperCase()}`).join(", ")}>`, T.STRING);
   }),

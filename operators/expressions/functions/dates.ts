@@ -5,16 +5,29 @@
  */
 import * as C from "../../../storage/columns/calendar.ts";
 import { DAY_NAMES, MONTH_NAMES } from "../../../storage/columns/date_pattern.ts";
+import { divideExact, type Exact, remainderExact } from "../../../storage/columns/exact.ts";
+import { type CalendarInterval, FIELD_SIZES, fieldsOf, microsIn } from "../../../storage/columns/intervals.ts";
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
 import { unknown } from "../../session/errors.ts";
-import { coerce } from "../coerce.ts";
-import { call, type Expr } from "../expr.ts";
-import { computeWith, operating } from "../kernels/arithmetic.ts";
+import { cast, coerce, mismatch } from "../coerce.ts";
+import { call, type Expr, literal } from "../expr.ts";
+import { computeWith } from "../kernels/arithmetic.ts";
 import * as K from "../kernels/calendar.ts";
 import { constantOf } from "../kernels/text_kernel.ts";
 import type { Vectorizer } from "../kernels/workspace.ts";
-import { aliased, type Family, generic, literalOf, macro, prepared, scalar, vectorized } from "./definition.ts";
+import {
+  aliased,
+  type Family,
+  generic,
+  literalOf,
+  macro,
+  prepared,
+  scalar,
+  type ScalarFunction,
+  vectorized,
+} from "./definition.ts";
+import { retype } from "./intervals.ts";
 
 /** Other spellings of units and fields. */
 const SPELLINGS = new Map(
@@ -44,6 +57,12 @@ export function truncateDays(days: number, unit: string): number | undefined {
   const [year, month] = C.civilOf(days);
   const first = unit === "year" ? 1 : unit === "quarter" ? month - (month - 1) % 3 : unit === "month" ? month : 0;
   return first ? C.daysOf(year, first, 1) : undefined;
+}
+
+export function checkZone(text: string): string {
+  const zone = C.zoneOf(text);
+  if (zone) return zone;
+  throw new MolinoError(`Cannot use ${preview(text)} as a time zone: give one like Europe/Madrid or +02:00`);
 }
 
 /** A timestamp of either kind as it is, and anything else as a timestamp. */
@@ -88,6 +107,11 @@ function dateField(name: string) {
   return vectorized(extracting(name === "dayofmonth" ? "day" : name), scalar(["date"], "int", DATE_FIELDS[name]));
 }
 
+/** A time of day as the reading of a clock on 1 January 1970. */
+export function onFirstDay(time: Expr): Expr {
+  return retype(call("div", [retype(time, T.BIGINT), literal(1000, T.BIGINT)], T.BIGINT), T.TIMESTAMP_NTZ);
+}
+
 function timeField(size: number, cycle: number, type: T.DataType) {
   const vectorize: Vectorizer = ({ args: [arg] }, { timeZone }) => ([micros], work) => {
     const inCycle = computeWith(work, K.toLocalMicros(work, micros, clockZone(arg.type, timeZone)), "pmod", cycle);
@@ -97,33 +121,49 @@ function timeField(size: number, cycle: number, type: T.DataType) {
     vectorize,
     generic(
       ["any"],
-      (name, arg) => ({ type, args: [asMoment(name, arg)] }),
+      (name, arg) => ({ type, args: [arg.type.kind === "time" ? onFirstDay(arg) : asMoment(name, arg)] }),
       ({ args: [arg] }, { timeZone }) => (micros) =>
         Math.floor(C.splitMicros(C.toLocal(micros, clockZone(arg.type, timeZone)))[1] % cycle / size),
     ),
   );
 }
 
-const INTERVAL_FIELDS: Readonly<Record<string, (interval: readonly number[]) => number>> = {
-  year: ([months]) => Math.trunc(months / 12),
-  month: ([months]) => months % 12,
-  day: ([, days, micros]) => days + Math.trunc(micros / C.MICROS_PER_DAY),
-  hour: ([, , micros]) => Math.trunc(micros % C.MICROS_PER_DAY / 3600e6),
-  minute: ([, , micros]) => Math.trunc(micros % 3600e6 / 60e6),
-  second: ([, , micros]) => micros % 60e6 + 0,
-};
+/** One field of an interval, less the larger ones. Seconds come as microseconds. */
+function readField(count: Exact, field: T.IntervalField): Exact {
+  const larger = T.INTERVAL_FIELDS[T.INTERVAL_FIELDS.indexOf(field) - 1];
+  const rest = field === "year" || field === "day" ? count : remainderExact(count, FIELD_SIZES[larger]);
+  return field === "second" ? rest : divideExact(rest, FIELD_SIZES[field], "zero");
+}
 
 /** Seconds with their fraction. */
 const SECONDS = T.decimalType(8, 6);
 
+function fieldNamesOf(type: T.DataType): readonly string[] {
+  if (T.isInterval(type)) return fieldsOf(type);
+  if (type.kind === "interval") return T.INTERVAL_FIELDS;
+  return Object.keys(type.kind === "time" ? TIME_FIELDS : { ...DATE_FIELDS, week: 0, ...TIME_FIELDS });
+}
+
 function datePart(written: Expr, source: Expr): Expr {
-  const unit = unitOf(String(literalOf("date_part", written)));
-  const isInterval = source.type.kind === "interval";
-  const fields = Object.keys(isInterval ? INTERVAL_FIELDS : { ...DATE_FIELDS, week: 0, ...TIME_FIELDS });
-  if (!fields.includes(unit)) throw unknown("field", unit, fields);
-  if (isInterval) return call("date_part", [source], unit === "second" ? SECONDS : T.INT, { options: unit });
+  const text = literalOf("date_part", written);
+  if (text === null) return literal(null, T.DOUBLE);
+  const unit = unitOf(String(text));
+  if (!fieldNamesOf(source.type).includes(unit)) throw unknown("field", unit, fieldNamesOf(source.type));
+  if (source.type.kind.startsWith("interval")) {
+    const type = unit === "second" ? SECONDS : unit === "year" || unit === "day" ? T.INT : { kind: "tinyint" } as const;
+    return call("date_part", [source], type, { options: unit });
+  }
   const name = unit === "week" ? "weekofyear" : unit === "second" ? "second_with_fraction" : unit;
-  return DATES[name].resolve([source], name);
+  const field = DATES[name].resolve([source], name);
+  const digits = source.type.kind === "time" && unit === "second" ? Math.min(6, source.type.precision) : undefined;
+  return digits === undefined ? field : cast(field, T.decimalType(2 + digits, digits));
+}
+
+export function addingDays(sign: 1 | -1): ScalarFunction {
+  return macro(["date", "any"], (date, count) => {
+    if (T.isNumeric(count.type) && !T.isIntegral(count.type)) throw mismatch("date_add", count, "a whole number");
+    return call("add_days", [date, coerce("date_add", count, T.INT)], T.DATE, { options: sign, nullable: true });
+  });
 }
 
 export const DATES: Family = {
@@ -132,7 +172,11 @@ export const DATES: Family = {
   second_with_fraction: timeField(1, 60e6, SECONDS),
   ...aliased("date_part datepart extract", {
     ...macro(["any", "any"], datePart),
-    kernel: ({ options }) => INTERVAL_FIELDS[options as string],
+    kernel: ({ options }) => (value: Exact | CalendarInterval) => {
+      const field = options as T.IntervalField;
+      if (typeof value !== "object") return readField(value, field);
+      return readField(T.intervalType(field).kind === "interval_ym" ? value[0] : microsIn(value), field);
+    },
   }),
   dayname: scalar(["date"], "string", (days) => DAY_NAMES[C.weekdayOf(days)].slice(0, 3)),
   monthname: scalar(["date"], "string", (days) => MONTH_NAMES[C.civilOf(days)[1] - 1].slice(0, 3)),
@@ -140,7 +184,7 @@ export const DATES: Family = {
     "current_date curdate",
     prepared([], "date", (_, { now, timeZone }) => () => C.splitMicros(C.toLocal(now, timeZone))[0]),
   ),
-  date_sub: vectorized(operating("-"), scalar(["date", "int"], "date", (days, count) => days - count)),
+  date_sub: addingDays(-1),
   add_months: vectorized(
     () => ([days, months], work) => K.addMonthsToDays(work, days, months),
     scalar(["date", "int"], "date", C.addMonths),

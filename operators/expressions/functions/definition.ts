@@ -121,6 +121,17 @@ export function vectorized(vectorize: Vectorizer, definition: ScalarFunction): S
   return { ...definition, vectorize };
 }
 
+/** A function that only the resolution of another names. */
+export function internal(kernel: ScalarFunction["kernel"]): ScalarFunction {
+  return {
+    kind: "scalar",
+    kernel,
+    resolve(_, name) {
+      throw new AnalysisError(`Cannot call ${name} by its name: it is a part of an operator or of another function`);
+    },
+  };
+}
+
 /** The `try_` form of a function: null where that refuses a value. */
 export function trying(definition: ScalarFunction): ScalarFunction {
   return {
@@ -137,6 +148,11 @@ export function trying(definition: ScalarFunction): ScalarFunction {
       };
     },
   };
+}
+
+/** A function, and its `try_` form. */
+export function withTry(name: string, definition: ScalarFunction): Family {
+  return { [name]: definition, [`try_${name}`]: trying(definition) };
 }
 
 /** The same definition under each of the names, which spaces divide. */

@@ -4,10 +4,11 @@
  * @module
  */
 import { asDecimal } from "../../../storage/columns/common_type.ts";
-import { type Exact, formatDigits, parseDigits, rescale } from "../../../storage/columns/exact.ts";
+import { type Exact, formatDigits, multiplyExact, parseDigits, rescale } from "../../../storage/columns/exact.ts";
 import { formatterOf } from "../../../storage/columns/text.ts";
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
+import { coerce } from "../coerce.ts";
 import { asNumber } from "./arithmetic.ts";
 import { aliased, type Family, generic, prepared } from "./definition.ts";
 
@@ -67,6 +68,28 @@ function printf(pattern: string, values: readonly unknown[], types: readonly T.D
   });
 }
 
+/** By a pattern of Java's DecimalFormat, such as `$#,##0.00`. */
+function formatByPattern(value: Exact, type: T.DataType, pattern: string): string {
+  const match = /^([^#0,.;%'‰¤]*)([#,]*[0,]*)(?:\.(0*)(#*))?(%?)([^#0,.;%'‰¤E]*)$/.exec(pattern);
+  if (!match) {
+    throw new MolinoError(
+      `Cannot use ${
+        JSON.stringify(pattern)
+      } as a number's pattern: give one such as $#,##0.00, with no exponent or quotes`,
+    );
+  }
+  const [, prefix, whole, required = "", optional = "", percent, suffix] = match;
+  const scaled = !percent ? value : T.isFloating(type) ? 100 * Number(value) : multiplyExact(value, 100);
+  const text = fixed(scaled, type, required.length + optional.length, "even");
+  const [, sign, digits, fraction = ""] = /^(-?)0?([^.]*)\.?(.*)$/.exec(text)!;
+  const decimals = fraction.replace(/0+$/, "").padEnd(required.length, "0");
+  const least = whole.split("0").length - 1 || Number(required === "");
+  const groupSize = whole.includes(",") ? whole.length - 1 - whole.lastIndexOf(",") : 0;
+  const padded = digits.padStart(least, "0");
+  const groups = groupSize > 0 ? padded.replace(new RegExp(`\\B(?=(\\d{${groupSize}})+$)`, "g"), ",") : padded;
+  return sign + prefix + groups + (decimals && `.${decimals}`) + percent + suffix;
+}
+
 export const FORMATTING: Family = {
   ...aliased("format_string printf", {
     ...prepared(["string", "any..."], "string", ({ args }, { timeZone }) => {
@@ -75,10 +98,11 @@ export const FORMATTING: Family = {
     }),
     seesNulls: true,
   }),
-  format_number: generic(
-    ["any", "int"],
-    (name, value, scale) => ({ type: T.STRING, args: [asNumber(name, value), scale] }),
-    ({ args: [{ type }] }) => (value, scale) =>
-      scale < 0 ? null : grouped(fixed(value, type, Math.min(scale, 340), "even")),
-  ),
+  format_number: generic(["any", "any"], (name, value, format) => ({
+    type: T.STRING,
+    args: [asNumber(name, value), format.type.kind === "string" ? format : coerce(name, format, T.INT)],
+  }), ({ args: [{ type }] }) => (value, format) => {
+    if (typeof format === "string") return formatByPattern(value, type, format || "#,###");
+    return format < 0 ? null : grouped(fixed(value, type, Math.min(format, 340), "even"));
+  }),
 };

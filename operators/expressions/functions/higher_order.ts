@@ -21,10 +21,10 @@ type LambdaTypes = NonNullable<ScalarFunction["lambdaTypes"]>;
 const ofItems: LambdaTypes = ([array], count, name) => [arrayOf(name, array).element, T.INT].slice(0, count);
 const ofEntries: LambdaTypes = ([map], _, name) => [mapOf(name, map).key, mapOf(name, map).value];
 
-/** A lambda, whose result is coerced to `type` if that is given. */
+/** A lambda, whose result is coerced to `type` if that is given. Any other expression is one that takes nothing. */
 function lambdaOf(name: string, arg: Expr, type = arg.type): Expr {
   if (arg.kind === "lambda") return { ...arg, type, args: [coerce(name, arg.args[0], type)] };
-  throw new AnalysisError(`Cannot call ${name} without a function: give one, such as x -> x + 1`);
+  return { kind: "lambda", params: [], args: [coerce(name, arg, type)], type, nullable: false };
 }
 
 /** A function of `count` values and then a lambda. With `isTest`, the lambda gives a boolean. */

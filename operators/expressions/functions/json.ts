@@ -29,6 +29,9 @@ export function optionsOf(name: string, arg?: Expr): Options {
     : isCall(arg, "map")
     ? arg.args.map((item) => literalOf(name, item))
     : [literalOf(name, arg)].flat(2);
+  if (arg && (arg.type.kind !== "map" || !["string", "void"].includes(arg.type.value.kind))) {
+    throw mismatch(name, arg, "a map of strings");
+  }
   const valueOf = (text: unknown) => text === "true" || text === "false" ? text === "true" : text;
   return Object.fromEntries(flat.flatMap((key, i) => i % 2 ? [] : [[key, valueOf(flat[i + 1])]]));
 }
@@ -64,9 +67,13 @@ function* textsAt(cursor: JsonCursor, path: readonly Step[]): Generator<string> 
   if (path.length === 0) yield cursor.text.slice(start, cursor.at).replace(/("(?:[^"\\]|\\.)*"|'[^']*')|\s+/g, "$1");
 }
 
-function extract(cursor: JsonCursor, text: string, path: readonly Step[]): string | null {
+/** Of the values of a key that is repeated, it takes the one at `choice`, passing over nulls. */
+function extract(cursor: JsonCursor, text: string, path: readonly Step[], choice: 0 | -1): string | null {
   return orNull(() => {
-    const found = [...textsAt(cursor.start(text), path)];
+    const all = [...textsAt(cursor.start(text), path)];
+    const found = path.includes(null) || all.length < 2
+      ? all
+      : [all.filter((part) => part !== "null").at(choice) ?? "null"];
     if (found.length !== 1) return found.length > 0 ? `[${found}]` : null;
     const token = cursor.start(found[0]).peek();
     return token === "null" ? null : token !== "string" || path.includes(null) ? found[0] : cursor.string();
@@ -88,16 +95,18 @@ function keysOf(text: string, wanted: "object" | "array"): (string | number)[] |
   });
 }
 
+/** A type as `schema_of_json` gives it. `struct` is the word for one. */
+export function writeType(type: T.DataType, struct: string): string {
+  if (type.kind === "array") return `ARRAY<${writeType(type.element, struct)}>`;
+  if (type.kind !== "struct") return T.typeName(type).toUpperCase();
+  const quoted = (name: string) => /^[a-z_]\w*$/i.test(name) ? name : `\`${name.replaceAll("`", "``")}\``;
+  return `${struct}<${type.fields.map(({ name, type }) => `${quoted(name)}: ${writeType(type, struct)}`).join(", ")}>`;
+}
+
 function schemaOf(text: string): string {
   const options = { zone: "UTC" };
   const type = orNull(() => jsonWidenerOf(options)(new JsonCursor().start(text), T.VOID));
-  const write = (type: T.DataType): string => {
-    if (type.kind === "array") return `ARRAY<${write(type.element)}>`;
-    if (type.kind !== "struct") return T.typeName(type).toUpperCase();
-    const quoted = (name: string) => /^[a-z_]\w*$/i.test(name) ? name : `\`${name.replaceAll("`", "``")}\``;
-    return `STRUCT<${type.fields.map(({ name, type }) => `${quoted(name)}: ${write(type)}`).join(", ")}>`;
-  };
-  if (type) return write(finishJsonType(type, options) ?? T.structType([]));
+  if (type) return writeType(finishJsonType(type, options) ?? T.structType([]), "STRUCT");
   throw new MolinoError(`Cannot infer the schema of ${preview(text)}: it is not JSON. Give a valid example`);
 }
 
@@ -106,7 +115,9 @@ export const JSON_FUNCTIONS: Family = {
     const written = isCall(schema, "schema_of_json")
       ? schemaOf(String(literalOf(name, schema.args[0])))
       : String(literalOf(name, schema));
-    const type = /^\s*(array|map|struct)\s*</i.test(written) ? parseType(written) : T.structType(parseSchema(written));
+    const type = /^\s*((array|map|struct)\s*<|variant\s*$)/i.test(written)
+      ? parseType(written)
+      : T.structType(parseSchema(written));
     return { type, args: [text], options: optionsOf(name, options) };
   }, ({ type, options }, { timeZone }) => {
     const [cursor, read] = [
@@ -116,7 +127,8 @@ export const JSON_FUNCTIONS: Family = {
     const isStrict = String((options as Options).mode).toUpperCase() === "FAILFAST";
     return (text: string) => {
       if (text.trim() === "") return null;
-      const value = orNull(() => [read(cursor.start(text))]);
+      const isLoneItem = type.kind === "array" && type.element.kind === "struct" && /^\s*\{/.test(text);
+      const value = orNull(() => [read(cursor.start(isLoneItem ? `[${text}]` : text))]);
       if (isStrict && (!value || cursor.mismatch)) {
         throw new MolinoError(
           `Cannot read ${preview(text)} as ${T.typeName(type)}: correct it, or use the mode PERMISSIVE`,
@@ -126,14 +138,14 @@ export const JSON_FUNCTIONS: Family = {
     };
   }),
   to_json: generic(["any", "any?"], (name, value, options?: Expr) => {
-    if (!["struct", "array", "map"].includes(value.type.kind)) {
-      throw mismatch(name, value, "a struct, an array or a map");
+    if (!["struct", "array", "map", "variant"].includes(value.type.kind)) {
+      throw mismatch(name, value, "a struct, an array, a map or a variant");
     }
     return { type: T.STRING, args: [value], options: optionsOf(name, options) };
   }, ({ args: [{ type }], options }, { timeZone }) => jsonWriterOf(type, { zone: timeZone, ...options as Options })),
   get_json_object: prepared(["string", "string"], "string", () => {
     const [cursor, stepsOf] = [new JsonCursor(), remembering(pathOf)];
-    return (text, path) => stepsOf(path) ? extract(cursor, text, stepsOf(path)!) : null;
+    return (text, path) => stepsOf(path) ? extract(cursor, text, stepsOf(path)!, 0) : null;
   }),
   json_tuple: {
     ...macro(["string", "string", "string..."], (text, ...names) => {
@@ -142,8 +154,12 @@ export const JSON_FUNCTIONS: Family = {
     }),
     kernel() {
       const cursor = new JsonCursor();
-      return (text, ...names) => [names.map((name) => extract(cursor, text, [name]))];
+      return (
+        text,
+        ...names
+      ) => [names.map((name) => text === null || name === null ? null : extract(cursor, text, [name], -1))];
     },
+    seesNulls: true,
   },
   json_array_length: scalar(["string"], "int", (text) => keysOf(text, "array")?.length ?? null),
   json_object_keys: scalar(["string"], T.arrayType(T.STRING), (text) => keysOf(text, "object")),

@@ -31,7 +31,10 @@ const TESTS: Readonly<Record<Comparison, (order: number) => boolean>> = {
 
 function comparable(name: string, args: readonly Expr[]): Expr[] {
   const unified = unify(name, args);
-  if (unified[0].type.kind === "map") throw mismatch(name, unified[0], "a type that has an order");
+  const { kind } = unified[0].type;
+  if (kind === "map" || kind === "variant" || kind === "interval" && /^([<>]=?|greatest|least)$/.test(name)) {
+    throw mismatch(name, unified[0], "a type that has an order");
+  }
   return unified;
 }
 

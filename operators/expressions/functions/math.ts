@@ -8,7 +8,7 @@ import * as X from "../../../storage/columns/exact.ts";
 import { shortestFloat } from "../../../storage/columns/text.ts";
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
-import { cast, unify } from "../coerce.ts";
+import { cast, mismatch, unify } from "../coerce.ts";
 import { type Expr, literal } from "../expr.ts";
 import { converting, operating } from "../kernels/arithmetic.ts";
 import { asNumber, fitsType, overflow } from "./arithmetic.ts";
@@ -22,6 +22,7 @@ import {
   type ScalarFunction,
   vectorized,
 } from "./definition.ts";
+import { checkTime, retype } from "./intervals.ts";
 
 const AS_IN_JAVASCRIPT = "sqrt cbrt exp expm1 sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh".split(" ");
 
@@ -29,11 +30,24 @@ function real(compute: (x: number) => number): ScalarFunction {
   return scalar(["double"], "double", compute);
 }
 
+/** It also takes intervals, as their months or microseconds. */
+function takingIntervals(definition: ScalarFunction): ScalarFunction {
+  const asCount = (arg: Expr) => T.isInterval(arg.type) ? retype(arg, T.BIGINT) : arg;
+  return {
+    ...definition,
+    resolve(args, name) {
+      if (args.some(({ type }) => T.isInterval(type))) unify(name, args.slice(0, 3));
+      return definition.resolve(args.map(asCount), name);
+    },
+  };
+}
+
 function logarithm(compute: (x: number) => number, bound = 0): ScalarFunction {
   return scalar(["double"], "double", (x) => x <= bound ? null : compute(x));
 }
 
 function checked(what: string, value: X.Exact, type: T.DataType): X.Exact {
+  if (T.isInterval(type)) return checkTime(value, type);
   if (fitsType(value, type)) return value;
   throw overflow(`${what}, which is ${value}`, type);
 }
@@ -58,6 +72,10 @@ function roundedType({ precision, scale }: T.DecimalType, wanted: number): T.Dat
 function rounder(rounding: X.Rounding): ScalarFunction {
   const isDirected = rounding === "floor" || rounding === "ceiling";
   const definition = generic(["any", "any?"], (name, given, digits?: Expr) => {
+    if (isDirected && digits && literalOf(name, digits) === null) throw mismatch(name, digits, "a whole number");
+    if (digits && literalOf(name, digits) === null) {
+      return { name: "coalesce", type: given.type, args: [literal(null, given.type)] };
+    }
     const scale = digits ? Math.max(-400, Math.min(400, Number(literalOf(name, digits)))) : 0;
     let arg = asNumber(name, given);
     if (isDirected && digits) arg = cast(arg, T.isFloating(arg.type) ? T.decimalType(30, 15) : asDecimal(arg.type));
@@ -69,8 +87,9 @@ function rounder(rounding: X.Rounding): ScalarFunction {
     if (T.isFloating(from)) {
       return (value) => {
         const whole = (rounding === "floor" ? Math.floor(value) : Math.ceil(value)) + 0 || 0;
-        if (Number.isSafeInteger(whole)) return whole;
-        return whole >= 2 ** 63 ? 2n ** 63n - 1n : BigInt(Math.max(whole, -(2 ** 63)));
+        return whole === 2 ** 63
+          ? 2n ** 63n - 1n
+          : checked(name, Number.isFinite(whole) ? X.exact(BigInt(whole)) : whole, type);
       };
     }
     const [own, result] = [asDecimal(from).scale, asDecimal(type).scale];
@@ -96,6 +115,14 @@ function convertBase(text: string, from: number, to: number): string | null {
   return (to < 0 ? BigInt.asIntN(64, value) : BigInt.asUintN(64, value)).toString(Math.abs(to)).toUpperCase();
 }
 
+function findBucket(value: number, start: number, end: number, count: X.Exact): X.Exact | null {
+  if (count <= 0 || !X.fitsBits(X.addExact(count, 1), 64)) return null;
+  if (start === end || Number.isNaN(value) || !Number.isFinite(start - end)) return null;
+  if (start < end ? value < start : value > start) return 0;
+  if (start < end ? value >= end : value <= end) return X.addExact(count, 1);
+  return X.addExact(X.exact(BigInt(Math.trunc(Number(count) * (value - start) / (end - start)))), 1);
+}
+
 export const MATH: Family = {
   ...Object.fromEntries(AS_IN_JAVASCRIPT.map((name) => [name, real(Math[name as "sqrt"])])),
   cot: real((x) => 1 / Math.tan(x)),
@@ -104,7 +131,7 @@ export const MATH: Family = {
   degrees: real((x) => x * (180 / Math.PI)),
   radians: real((x) => x * (Math.PI / 180)),
   rint: real((x) => Math.abs(x % 1) === 0.5 ? 2 * Math.round(x / 2) : Math.round(x)),
-  ...aliased("sign signum", real(Math.sign)),
+  ...aliased("sign signum", takingIntervals(real(Math.sign))),
   ln: logarithm(Math.log),
   log2: logarithm((x) => Math.log(x) / Math.LN2),
   log10: logarithm(Math.log10),
@@ -128,7 +155,7 @@ export const MATH: Family = {
     generic(
       ["any"],
       (name, given) => {
-        const arg = asNumber(name, given);
+        const arg = T.isInterval(given.type) ? given : asNumber(name, given);
         return { type: arg.type, args: [arg], nullable: arg.nullable };
       },
       ({ type }) =>
@@ -159,9 +186,5 @@ export const MATH: Family = {
   }),
   bin: scalar(["bigint"], "string", (value) => BigInt.asUintN(64, BigInt(value)).toString(2)),
   conv: scalar(["string", "int", "int"], "string", convertBase),
-  width_bucket: scalar(["double", "double", "double", "bigint"], "bigint", (value, start, end, count) => {
-    if (count <= 0 || start === end || Number.isNaN(value) || !Number.isFinite(start - end)) return null;
-    const bucket = Math.floor(Number(count) * (value - start) / (end - start)) + 1;
-    return Math.max(0, Math.min(Number(count) + 1, bucket));
-  }),
+  width_bucket: takingIntervals(scalar(["double", "double", "double", "bigint"], "bigint", findBucket)),
 };

@@ -122,7 +122,7 @@ export const NUMBER_PATTERNS: Family = {
     ...macro(["any", "string"], (value, format) => {
       const name = "to_char";
       if (value.type.kind === "binary") return formatBytes(name, value, format);
-      if (value.type.kind === "date" || T.isTimestamp(value.type)) {
+      if (value.type.kind === "date" || value.type.kind === "time" || T.isTimestamp(value.type)) {
         return TIMES.date_format.resolve([value, format], "date_format");
       }
       const number = asNumber(name, value);

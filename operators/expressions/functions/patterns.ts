@@ -141,7 +141,7 @@ export function split(text: string, regex: RegExp, limit = -1): string[] {
   return parts;
 }
 
-const replacementOf = remembering(javaReplacement);
+const replacementOf = remembering((regex: RegExp) => remembering((text: string) => javaReplacement(text, regex)));
 
 export const PATTERNS: Family = {
   like: like(false),
@@ -169,8 +169,10 @@ export const PATTERNS: Family = {
   regexp_replace: vectorized(
     R.replacingMatches,
     matching(["string", "int?"], "string", (text: string, regex, replacement, position = 1) => {
+      if (position < 1) throw new MolinoError(`Cannot replace from position ${position} on: positions count from 1`);
       const rest = dropPoints(text, position - 1);
-      return text.slice(0, text.length - rest.length) + rest.replace(regex, replacementOf(replacement));
+      if (rest.search(regex) < 0 || rest === "" && position > 1) return text;
+      return text.slice(0, text.length - rest.length) + rest.replace(regex, replacementOf(regex)(replacement));
     }),
   ),
 };

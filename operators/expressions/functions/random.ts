@@ -4,10 +4,21 @@
  * @module
  */
 import { addExact, multiplyExact } from "../../../storage/columns/exact.ts";
-import { BIGINT, type DataType, DOUBLE, INT, STRING } from "../../../storage/columns/types.ts";
+import { BIGINT, type DataType, DOUBLE, INT, isIntegral, STRING, VOID } from "../../../storage/columns/types.ts";
+import { MolinoError } from "../../../storage/errors.ts";
 import { chooseSeed, Random, type Seed } from "../../rdd/random.ts";
-import { call } from "../expr.ts";
-import { checkArgs, type Family, type Kernel, literalOf, type Parameter, type ScalarFunction } from "./definition.ts";
+import { cast, unify } from "../coerce.ts";
+import { call, type Expr, literal } from "../expr.ts";
+import { asNumber } from "./arithmetic.ts";
+import {
+  checkArgs,
+  type Family,
+  type Kernel,
+  literalOf,
+  macro,
+  type Parameter,
+  type ScalarFunction,
+} from "./definition.ts";
 
 /** `start` is called for each partition, and gives the function that is called for each row. */
 function volatile(
@@ -19,7 +30,10 @@ function volatile(
     kind: "scalar",
     resolve(args, name) {
       const [seed, ...rest] = checkArgs(name, args, [more.length > 0 ? "any" : "any?", ...more]);
-      return call(name, rest, type, { isVolatile: true, options: chooseSeed(seed && literalOf(name, seed) as Seed) });
+      return call(name, rest, type, {
+        isVolatile: true,
+        options: chooseSeed((seed && literalOf(name, seed)) as Seed ?? undefined),
+      });
     },
     kernel: ({ options }, { partition }) => start(new Random(options as number, partition), partition),
   };
@@ -27,9 +41,38 @@ function volatile(
 
 const uniform = volatile(DOUBLE, (random) => () => random.next());
 
+const ALPHANUMERICS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
+const LONGEST_TEXT = 2 ** 24;
+
+function drawText(random: Random, length: number): string {
+  if (length < 0 || length > LONGEST_TEXT) {
+    throw new MolinoError(`Cannot make random text of ${length} characters: ask for 0 to ${LONGEST_TEXT}`);
+  }
+  return Array.from({ length }, () => ALPHANUMERICS[random.below(ALPHANUMERICS.length)]).join("");
+}
+
+const randomText = volatile(STRING, (random) => (length) => drawText(random, length), "int");
+
+/** A draw between two numbers, in their common type. */
+function drawBetween(min: Expr, max: Expr, seed = literal(null, VOID) as Expr): Expr {
+  const { type } = asNumber("uniform", unify("uniform", [min, max])[0]);
+  const [low, high] = [min, max].map((bound) => cast(bound, DOUBLE));
+  const offset = call("*", [uniform.resolve([seed], "rand"), call("-", [high, low], DOUBLE)], DOUBLE);
+  const drawn = call("+", [low, offset], DOUBLE);
+  return cast(isIntegral(type) ? call("floor", [drawn], BIGINT, { options: 0 }) : drawn, type);
+}
+
 export const RANDOM: Family = {
   rand: uniform,
   random: uniform,
+  uniform: macro(["any", "any", "any?"], drawBetween),
+  randstr: {
+    ...randomText,
+    resolve(args, name) {
+      const [length, seed = literal(null, VOID)] = checkArgs(name, args, ["int", "any?"]);
+      return randomText.resolve([seed, length], name);
+    },
+  },
   randn: volatile(
     DOUBLE,
     (random) => () => Math.sqrt(-2 * Math.log(1 - random.next())) * Math.cos(2 * Math.PI * random.next()),

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { addExact, type Exact, formatDigits } from "../../../storage/columns/exact.ts";
 import * as T from "../../../storage/columns/types.ts";
 import {
   foldMoments,
@@ -14,8 +15,10 @@ import {
   type Statistic,
 } from "../accumulators/moments.ts";
 import { cast } from "../coerce.ts";
-import { BASIC_AGGREGATES, composite, count, folding, sum } from "./basic_aggregates.ts";
+import { call, type Expr } from "../expr.ts";
+import { aggregate, BASIC_AGGREGATES, composite, count, folding, sum } from "./basic_aggregates.ts";
 import { aliased, type Family, type Parameter } from "./definition.ts";
+import { resolveTimes, retype } from "./intervals.ts";
 
 function ofMomentSet(parameters: readonly Parameter[], set: MomentSet, statistic: Statistic) {
   return folding(
@@ -47,6 +50,15 @@ function ofComoments(finish: (moments: Record<"n" | "x" | "y" | "xx" | "yy" | "x
 const ratio = (a: number, b: number) => b === 0 ? null : a / b;
 const times = (a: number | null, b: number | null) => a === null || b === null ? a ?? b : a * b;
 
+/** A sum in a wider type, cast to the usual one. */
+function trySum(arg: Expr): Expr {
+  const { type } = arg;
+  if (T.isInterval(type)) return call("try_retype", [trySum(retype(arg, T.BIGINT))], type, { nullable: true });
+  if (T.isIntegral(type)) return cast(sum(cast(arg, T.decimalType(20, 0))), T.BIGINT, true);
+  if (type.kind !== "decimal" || type.precision + 10 <= T.MAX_PRECISION) return sum(arg);
+  return cast(aggregate("unbounded_sum", [arg], T.STRING), sum(arg).type, true);
+}
+
 export const STATISTICS: Family = {
   ...aliased("variance var_samp", ofSpread((n, m2) => ratio(m2, n - 1))),
   var_pop: ofSpread((n, m2) => m2 / n),
@@ -71,9 +83,18 @@ export const STATISTICS: Family = {
     () => ({ type: T.DOUBLE }),
     () => ({ start: () => null, add: times, merge: times, finish: (product) => product }),
   ),
-  try_sum: composite(["any"], (arg) => {
-    const total = sum(T.isIntegral(arg.type) ? cast(arg, T.decimalType(20, 0)) : arg);
-    return T.isIntegral(arg.type) ? cast(total, T.BIGINT, true) : total;
+  try_sum: composite(["any"], trySum),
+  try_avg: composite(["any"], (arg) => {
+    if (T.isInterval(arg.type)) return resolveTimes("/", trySum(arg), count(arg))!;
+    const average = BASIC_AGGREGATES.avg.resolve([arg], "try_avg");
+    return arg.type.kind === "decimal"
+      ? { ...average, name: "try_divide", args: [trySum(arg), average.args[1]] } as Expr
+      : average;
   }),
-  try_avg: BASIC_AGGREGATES.avg,
+  /** A sum of decimals that may not fit, as text. */
+  unbounded_sum: folding<Exact | null>(["any"], () => ({ type: T.STRING }), ({ args: [{ type }] }) => {
+    const add = (a: Exact | null, b: Exact | null) => a === null || b === null ? a ?? b : addExact(a, b);
+    const finish = (total: Exact | null) => total === null ? null : formatDigits(total, (type as T.DecimalType).scale);
+    return { start: () => null, add, merge: add, finish };
+  }),
 };

@@ -5,17 +5,15 @@
  */
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
-import { editDistance } from "../../session/errors.ts";
 import { coerce, unify } from "../coerce.ts";
-import { call, type Expr, literal } from "../expr.ts";
+import type { Expr } from "../expr.ts";
 import * as K from "../kernels/text.ts";
-import { aliased, type Family, generic, macro, prepared, remembering, scalar, vectorized } from "./definition.ts";
+import { takingBytes } from "./binary_forms.ts";
+import { aliased, type Family, generic, prepared, remembering, scalar, vectorized } from "./definition.ts";
 
 const SURROGATE = /[\ud800-\udfff]/;
 /** The longest text that `repeat` and the paddings make. */
 const LONGEST = 2 ** 28;
-/** The digit of each letter in a Soundex code. 7 is for H and W, which do not part two letters of one sound. */
-const SOUNDS = "01230127022455012623017202";
 
 /** Something to index by code point: the text itself, unless it has some beyond U+FFFF. */
 function pointsOf(text: string): string | string[] {
@@ -39,6 +37,34 @@ export function positionOf(text: string, index: number): number {
 function locate(part: string, text: string, start = 1): number {
   if (start < 1 || part === "") return Number(start >= 1);
   return positionOf(text, text.indexOf(part, text.length - dropPoints(text, start - 1).length));
+}
+
+/** Where a part occurs for the nth time from `start` on. A negative start counts from the end, and searches backwards. */
+function findOccurrence(text: string, part: string, start = 1, n = 1): number {
+  if (n < 1) throw new MolinoError(`Cannot find occurrence ${n} of a text: occurrences count from 1`);
+  if (start === 0 || part === "") return Number(start !== 0);
+  const skipped = start > 0 ? start - 1 : pointsOf(text).length + start;
+  if (skipped < 0) return 0;
+  let at = text.length - dropPoints(text, skipped).length - Math.sign(start);
+  for (let left = n; left > 0; left--) {
+    at = start > 0 ? text.indexOf(part, at + 1) : at === 0 ? -1 : text.lastIndexOf(part, at - 1);
+    if (at < 0) return 0;
+  }
+  return positionOf(text, at);
+}
+
+/** Where title case is neither the upper case nor its first letter: the digraphs, as `ǅ`, and Georgian. */
+function toTitleCase(letter: string): string {
+  const point = letter.codePointAt(0)!;
+  const digraph = [0x1c5, 0x1c8, 0x1cb, 0x1f2].find((title) => Math.abs(point - title) <= 1);
+  if (digraph || /\p{Script=Georgian}/u.test(letter)) return String.fromCodePoint(digraph ?? point);
+  const [first, ...rest] = letter.toUpperCase();
+  return first + rest.join("").toLowerCase();
+}
+
+function checkMask(character: string | null): string | null {
+  if (character === null || pointsOf(character).length === 1) return character;
+  throw new MolinoError(`Cannot mask with ${JSON.stringify(character)}: give one character, or null to keep the text`);
 }
 
 function substring(whole: string | Uint8Array, position: number, length = Infinity): string | Uint8Array {
@@ -91,19 +117,6 @@ export function textOrBytes(name: string, arg: Expr): Expr {
   return arg.type.kind === "binary" ? arg : coerce(name, arg, T.STRING);
 }
 
-function soundex(text: string): string {
-  if (!/^[a-z]/i.test(text)) return text;
-  const soundOf = (letter: string) => SOUNDS[letter.toUpperCase().charCodeAt(0) - 65] ?? "0";
-  let [code, last] = [text[0].toUpperCase(), soundOf(text[0])];
-  for (const letter of text.slice(1)) {
-    const sound = soundOf(letter);
-    if (sound === "7") continue;
-    if (sound !== "0" && sound !== last) code += sound;
-    last = sound;
-  }
-  return code.padEnd(4, "0").slice(0, 4);
-}
-
 export const STRINGS: Family = {
   ...aliased(
     "upper ucase",
@@ -116,7 +129,7 @@ export const STRINGS: Family = {
   initcap: scalar(
     ["string"],
     "string",
-    (text: string) => text.toLowerCase().replace(/(?<=^| )./gu, (first) => first.toUpperCase()),
+    (text: string) => text.toLowerCase().replace(/(?<=^| )./gu, toTitleCase),
   ),
   ...aliased(
     "length len char_length character_length",
@@ -139,11 +152,13 @@ export const STRINGS: Family = {
       }, () => substring),
     ),
   ),
-  left: vectorized(K.cuttingLeft, scalar(["string", "int"], "string", (text, count) => substring(text, 1, count))),
-  right: vectorized(
+  left: takingBytes(
+    vectorized(K.cuttingLeft, scalar(["string", "int"], "string", (text, count) => substring(text, 1, count))),
+  ),
+  right: takingBytes(vectorized(
     K.cuttingRight,
     scalar(["string", "int"], "string", (text, count) => count > 0 ? substring(text, -count) : ""),
-  ),
+  )),
   substring_index: vectorized(
     K.takingParts(true),
     scalar(["string", "string", "int"], "string", (text: string, delimiter: string, count: number) => {
@@ -158,34 +173,36 @@ export const STRINGS: Family = {
       return (delimiter === "" ? [text] : text.split(delimiter)).at(part > 0 ? part - 1 : part) ?? "";
     }),
   ),
-  overlay: scalar(["string", "string", "int", "int?"], "string", (text, part: string, position, length = -1) => {
-    const replaced = length < 0 ? pointsOf(part).length : length;
-    return `${substring(text, 1, position - 1)}${part}${substring(text, position + replaced)}`;
-  }),
-  trim: trimming(true, true),
-  ltrim: trimming(true, false),
-  rtrim: trimming(false, true),
+  overlay: takingBytes(
+    scalar(["string", "string", "int", "int?"], "string", (text, part: string, position, length = -1) => {
+      const replaced = length < 0 ? pointsOf(part).length : length;
+      return `${substring(text, 1, position - 1)}${part}${substring(text, position + replaced)}`;
+    }),
+  ),
+  trim: takingBytes(trimming(true, true)),
+  ltrim: takingBytes(trimming(true, false)),
+  rtrim: takingBytes(trimming(false, true)),
   btrim: vectorized(
     K.trimming(true, true, 1),
     scalar(["string", "string?"], "string", (text, unwanted = " ") => trim(text, unwanted, true, true)),
   ),
-  lpad: padding(true),
-  rpad: padding(false),
+  lpad: takingBytes(padding(true), "\0"),
+  rpad: takingBytes(padding(false), "\0"),
   repeat: scalar(["string", "int"], "string", repeat),
   space: scalar(["int"], "string", (count) => repeat(" ", count)),
-  contains: vectorized(
+  contains: takingBytes(vectorized(
     K.containing(0),
     scalar(["string", "string"], "boolean", (text: string, part) => text.includes(part)),
-  ),
-  startswith: vectorized(
+  )),
+  startswith: takingBytes(vectorized(
     K.containing(-1),
     scalar(["string", "string"], "boolean", (text: string, part) => text.startsWith(part)),
-  ),
-  endswith: vectorized(
+  )),
+  endswith: takingBytes(vectorized(
     K.containing(1),
     scalar(["string", "string"], "boolean", (text: string, part) => text.endsWith(part)),
-  ),
-  instr: vectorized(K.locating(0), scalar(["string", "string"], "int", (text, part) => locate(part, text))),
+  )),
+  instr: vectorized(K.locating(0), scalar(["string", "string", "int?", "int?"], "int", findOccurrence)),
   ...aliased("locate position", vectorized(K.locating(1), scalar(["string", "string", "int?"], "int", locate))),
   find_in_set: scalar(["string", "string"], "int", (item, list: string) => list.split(",").indexOf(item) + 1),
   replace: vectorized(
@@ -217,27 +234,24 @@ export const STRINGS: Family = {
       (text: string | null, upper = "X", lower = "x", digit = "n", other = null) =>
         text?.replace(
           /(\p{Lu})|(\p{Ll})|(\p{Nd})|[^]/gu,
-          (point, isUpper, isLower, isDigit) => (isUpper ? upper : isLower ? lower : isDigit ? digit : other) ?? point,
+          (point, isUpper, isLower, isDigit) =>
+            checkMask(isUpper ? upper : isLower ? lower : isDigit ? digit : other) ?? point,
         ) ?? null,
     ),
     seesNulls: true,
   },
+  quote: scalar(["string"], "string", (text: string) => `'${text.replaceAll("'", "\\'")}'`),
   ascii: scalar(["string"], "int", (text: string) => text.codePointAt(0) ?? 0),
   ...aliased(
     "char chr",
     scalar(["bigint"], "string", (code) => code < 0 ? "" : String.fromCharCode(Number(BigInt(code) & 255n))),
   ),
-  levenshtein: scalar(["string", "string", "int?"], "int", (a, b, most = Infinity) => {
-    const distance = editDistance(pointsOf(a), pointsOf(b));
-    return distance > most ? -1 : distance;
-  }),
-  soundex: scalar(["string"], "string", soundex),
-  reverse: generic(
+  reverse: takingBytes(generic(
     ["any"],
     (name, arg) =>
       arg.type.kind === "array" ? { type: arg.type } : { type: T.STRING, args: [coerce(name, arg, T.STRING)] },
     () => (value) => typeof value === "string" ? [...value].reverse().join("") : value.toReversed(),
-  ),
+  )),
   concat: {
     ...generic(
       ["any..."],
@@ -281,13 +295,4 @@ export const STRINGS: Family = {
     }),
     seesNulls: true,
   },
-  typeof: macro(["any"], ({ type }) => literal(T.typeName(type), T.STRING)),
-  raise_error: scalar(["string"], "void", (message) => {
-    throw new MolinoError(message);
-  }),
-  assert_true: macro(
-    ["boolean", "string?"],
-    (condition, message = literal("Cannot go on: an assertion is false", T.STRING)) =>
-      call("case", [condition, literal(null, T.VOID), call("raise_error", [message], T.VOID)], T.VOID),
-  ),
 };

@@ -1,33 +1,32 @@
 /**
- * Functions of timestamps: text, units, time zones, intervals and windows of time.
+ * Functions of timestamps: text, units and time zones.
  *
  * @module
  */
 import * as C from "../../../storage/columns/calendar.ts";
 import { dateFormatter, dateParser } from "../../../storage/columns/date_pattern.ts";
-import { addExact, divideExact, type Exact, multiplyExact, negateExact } from "../../../storage/columns/exact.ts";
+import {
+  addExact,
+  divideExact,
+  type Exact,
+  multiplyExact,
+  negateExact,
+  rescale,
+} from "../../../storage/columns/exact.ts";
+import { type CalendarInterval, UNITS } from "../../../storage/columns/intervals.ts";
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
-import { parseInterval, UNITS } from "../../sql_parser/literal_parser.ts";
-import { AnalysisError, unknown } from "../../session/errors.ts";
+import { unknown } from "../../session/errors.ts";
 import { cast, coerce } from "../coerce.ts";
-import { call, type Expr, literal } from "../expr.ts";
+import { type Call, call, type Expr, literal } from "../expr.ts";
 import { computeWith, operating } from "../kernels/arithmetic.ts";
 import { constantOf } from "../kernels/text_kernel.ts";
 import * as K from "../kernels/times.ts";
-import { asMoment, clockZone, makeDate, truncateDays, unitOf } from "./dates.ts";
+import { addingDays, asMoment, checkZone, clockZone, onFirstDay, truncateDays, unitOf } from "./dates.ts";
 import * as D from "./definition.ts";
-import { generator } from "./generators.ts";
+import { addToMicros, checkTime } from "./intervals.ts";
 
-const NTZ: T.DataType = { kind: "timestamp_ntz" };
 const USUAL_PATTERN = "yyyy-MM-dd HH:mm:ss";
-const MOST_WINDOWS = 100_000;
-
-function checkZone(text: string): string {
-  const zone = C.zoneOf(text);
-  if (zone) return zone;
-  throw new MolinoError(`Cannot use ${preview(text)} as a time zone: give one like Europe/Madrid or +02:00`);
-}
 
 /** Text by a pattern, or anything by a cast, as `type`. */
 function parsing(type: T.DataType, isTry = false, usualPattern?: Expr): D.ScalarFunction {
@@ -57,8 +56,9 @@ function parsing(type: T.DataType, isTry = false, usualPattern?: Expr): D.Scalar
 function formatting(parameters: readonly D.Parameter[], scale: number) {
   return D.vectorized(
     K.formattingByPattern(scale),
-    D.prepared(parameters, "string", (_, { timeZone }) => {
-      const formatterOf = D.remembering((pattern: string) => dateFormatter(pattern, timeZone));
+    D.prepared(parameters, "string", ({ args: [{ type }] }, { timeZone }) => {
+      const zone = type.kind === "timestamp_ntz" ? "UTC" : timeZone;
+      const formatterOf = D.remembering((pattern: string) => dateFormatter(pattern, zone));
       return (value, pattern = USUAL_PATTERN) => formatterOf(pattern)(multiplyExact(value, scale));
     }),
   );
@@ -75,20 +75,22 @@ function shifting(direction: "toLocal" | "fromLocal") {
 }
 
 /** The months, days and microseconds in a unit. */
-function sizeOfUnit(name: string, written: Expr): readonly number[] {
+function sizeOfUnit(name: string, written: Expr): CalendarInterval {
   const unit = unitOf(String(D.literalOf(name, written)));
-  const size = unit === "quarter" ? [3, 0, 0] : UNITS.get(unit === "dayofyear" ? "day" : unit);
+  const size = unit === "quarter" ? [3, 0, 0] as const : UNITS.get(unit === "dayofyear" ? "day" : unit)?.size;
   if (size) return size;
   throw unknown("unit", unit, ["quarter", ...UNITS.keys()]);
 }
 
-function addUnits(unit: Expr, count: Expr, moment: Expr): Expr {
-  const start = asMoment("timestampadd", moment);
-  const step = literal(sizeOfUnit("timestampadd", unit), T.INTERVAL);
-  return call("add_interval", [start, call("scale_interval", [step, cast(count, T.DOUBLE)], T.INTERVAL)], start.type);
-}
-
-const timestampAdd = D.macro(["any", "bigint", "any"], addUnits);
+const timestampAdd = D.generic(["any", "bigint", "any"], (name, unit, count, moment) => {
+  const start = asMoment(name, moment);
+  return { name: "timestampadd", type: start.type, args: [count, start], options: sizeOfUnit(name, unit) };
+}, ({ type, options }, { timeZone }) => (count, start) => {
+  const interval = (options as CalendarInterval).map((size) =>
+    multiplyExact(size, count)
+  ) as unknown as CalendarInterval;
+  return checkTime(addToMicros(start, checkTime(interval, type), clockZone(type, timeZone)), type);
+});
 
 /** Whole units between the readings of two clocks. */
 const timestampDiff = D.generic(
@@ -125,40 +127,6 @@ function orWithUnit(plain: D.ScalarFunction, withUnit: D.ScalarFunction): D.Scal
   return { ...plain, resolve: (args, name) => (args.length === 3 ? withUnit : plain).resolve(args, name) };
 }
 
-function making(type: T.DataType) {
-  const parameters: D.Parameter[] = ["int", "int", "int", "int", "int", T.decimalType(16, 6), "string?"];
-  return D.prepared(parameters, type, (_, { timeZone }) => (year, month, day, hour, minute, micros, zone) => {
-    if (hour < 0 || hour > 23 || minute < 0 || minute > 59 || micros < 0 || micros > 60e6) {
-      throw new MolinoError(
-        `Cannot make the time ${hour}:${minute}:${micros / 1e6}: use try_make_timestamp to get null`,
-      );
-    }
-    const local = C.microsOf(makeDate(year, month, day), hour * 3600e6 + minute * 60e6 + micros);
-    return C.fromLocal(local, zone === undefined ? clockZone(type, timeZone) : checkZone(zone));
-  });
-}
-
-function durationOf(written: Expr, least: number): number {
-  const text = String(D.literalOf("window", written));
-  const [months, days, micros] = parseInterval(text) ?? [1];
-  if (months === 0 && days * C.MICROS_PER_DAY + micros >= least) return days * C.MICROS_PER_DAY + micros;
-  throw new AnalysisError(`Cannot use ${preview(text)} for a window: give a time such as "10 minutes", without months`);
-}
-
-/** The one window of a moment, or where windows overlap, a row for each. */
-function timeWindow(arg: Expr, length: Expr, slide = length, start?: Expr): Expr {
-  const moment = asMoment("window", arg);
-  const options = [durationOf(length, 1), durationOf(slide, 1), start ? durationOf(start, -Infinity) : 0];
-  if (options[1] > options[0] || options[0] / options[1] > MOST_WINDOWS) {
-    throw new AnalysisError(
-      `Cannot slide a window by that: give at most its length, and at least 1/${MOST_WINDOWS} of it`,
-    );
-  }
-  const type = T.structType([T.field("start", moment.type), T.field("end", moment.type)]);
-  if (options[0] === options[1]) return call("window", [moment], type, { options });
-  return generator(call("window", [moment], T.arrayType(T.structType([T.field("window", type)])), { options }), false);
-}
-
 const now = D.prepared([], "timestamp", (_, { now }) => () => now);
 
 const unixTimestamp: D.ScalarFunction = {
@@ -179,28 +147,40 @@ const countOf = (size: number) =>
 const fromCount = (size: number) =>
   D.vectorized(
     () => ([counts], work) => computeWith(work, counts, "*", size),
-    D.scalar(["bigint"], "timestamp", (count) => multiplyExact(count, size)),
+    D.scalar(["bigint"], "timestamp", (count) => checkTime(multiplyExact(count, size), T.TIMESTAMP)),
   );
 
 export const TIMES: D.Family = {
   ...D.aliased("now current_timestamp", now),
-  localtimestamp: D.macro([], () => cast(now.resolve([], "now"), NTZ)),
+  localtimestamp: D.macro([], () => cast(now.resolve([], "now"), T.TIMESTAMP_NTZ)),
   current_timezone: D.prepared([], "string", (_, { timeZone }) => () => timeZone),
   to_date: parsing(T.DATE),
   try_to_date: parsing(T.DATE, true),
   ...D.aliased("to_timestamp to_timestamp_ltz", parsing(T.TIMESTAMP)),
-  to_timestamp_ntz: parsing(NTZ),
+  to_timestamp_ntz: parsing(T.TIMESTAMP_NTZ),
   try_to_timestamp: parsing(T.TIMESTAMP, true),
   ...D.aliased("unix_timestamp to_unix_timestamp", unixTimestamp),
-  date_format: formatting(["timestamp", "string"], 1),
+  date_format: {
+    ...formatting(["timestamp", "string"], 1),
+    resolve(args, name) {
+      const [value, pattern] = D.checkArgs(name, args, ["any", "string"]);
+      const moment = value.type.kind === "time" ? onFirstDay(value) : asMoment(name, value);
+      return call("date_format", [moment, pattern], T.STRING, { nullable: true });
+    },
+  },
   from_unixtime: formatting(["bigint", "string?"], C.MICROS_PER_SECOND),
   unix_seconds: countOf(C.MICROS_PER_SECOND),
   unix_millis: countOf(1000),
   unix_micros: countOf(1),
-  timestamp_seconds: D.macro(
-    ["any"],
-    (arg) => cast(T.isNumeric(arg.type) ? arg : coerce("timestamp_seconds", arg, T.DOUBLE), T.TIMESTAMP),
-  ),
+  timestamp_seconds: D.generic(["any"], (name, arg) => {
+    if (arg.type.kind === "decimal") return { type: T.TIMESTAMP };
+    return cast(T.isNumeric(arg.type) ? arg : coerce(name, arg, T.DOUBLE), T.TIMESTAMP) as Call;
+  }, ({ args: [{ type }] }) => (digits) => {
+    const { scale } = type as T.DecimalType;
+    const micros = rescale(digits, scale, 6);
+    if (rescale(micros, 6, scale) === digits) return checkTime(micros, T.TIMESTAMP);
+    throw new MolinoError("Cannot make a timestamp of a fraction of a microsecond: round the seconds to 6 decimals");
+  }),
   timestamp_millis: fromCount(1000),
   timestamp_micros: fromCount(1),
   from_utc_timestamp: shifting("toLocal"),
@@ -208,8 +188,8 @@ export const TIMES: D.Family = {
   convert_timezone: D.generic(
     ["string", "any", "any?"],
     (name, ...args) => ({
-      type: NTZ,
-      args: args.map((arg, i) => coerce(name, arg, i < args.length - 1 ? T.STRING : NTZ)),
+      type: T.TIMESTAMP_NTZ,
+      args: args.map((arg, i) => coerce(name, arg, i < args.length - 1 ? T.STRING : T.TIMESTAMP_NTZ)),
     }),
     (_, { timeZone }) => (...values) => {
       const [from, to, local] = values.length === 3 ? values : [timeZone, ...values];
@@ -222,7 +202,7 @@ export const TIMES: D.Family = {
       const usual = D.remembering(unitOf);
       return (written, micros) => {
         const [unit, [days, inDay]] = [usual(written), C.splitMicros(C.toLocal(micros, timeZone))];
-        const size = UNITS.get(unit)?.[2];
+        const size = Number(UNITS.get(unit)?.size[2]);
         if (size) return addExact(micros, 0 - inDay % size);
         const first = unit === "day" ? days : truncateDays(days, unit);
         return first === undefined ? null : C.fromLocal(C.microsOf(first), timeZone);
@@ -230,11 +210,11 @@ export const TIMES: D.Family = {
     }),
   ),
   ...D.aliased("timestampadd timestamp_add", timestampAdd),
-  ...D.aliased("timestampdiff timestamp_diff", timestampDiff),
+  ...D.aliased("timestampdiff timestamp_diff timediff", timestampDiff),
   ...D.aliased(
     "date_add dateadd",
     orWithUnit(
-      D.vectorized(operating("+"), D.scalar(["date", "int"], "date", (days, count) => days + count)),
+      addingDays(1),
       timestampAdd,
     ),
   ),
@@ -251,45 +231,4 @@ export const TIMES: D.Family = {
     (_, { timeZone }) => (a, b, isRounded = true) =>
       monthsBetween(C.toLocal(a, timeZone), C.toLocal(b, timeZone), isRounded),
   ),
-  ...D.aliased("make_timestamp make_timestamp_ltz", making(T.TIMESTAMP)),
-  make_timestamp_ntz: making(NTZ),
-  try_make_timestamp: D.trying(making(T.TIMESTAMP)),
-  make_interval: D.scalar(
-    ["int?", "int?", "int?", "int?", "int?", "int?", "double?"],
-    "interval",
-    (
-      years = 0,
-      months = 0,
-      weeks = 0,
-      days = 0,
-      hours = 0,
-      minutes = 0,
-      seconds = 0,
-    ) => [12 * years + months, 7 * weeks + days, hours * 3600e6 + minutes * 60e6 + Math.round(seconds * 1e6)],
-  ),
-  make_dt_interval: D.scalar(
-    ["int?", "int?", "int?", "double?"],
-    "interval",
-    (
-      days = 0,
-      hours = 0,
-      minutes = 0,
-      seconds = 0,
-    ) => [0, days, hours * 3600e6 + minutes * 60e6 + Math.round(seconds * 1e6)],
-  ),
-  make_ym_interval: D.scalar(["int?", "int?"], "interval", (years = 0, months = 0) => [12 * years + months, 0, 0]),
-  window: {
-    ...D.macro(["any", "any", "any?", "any?"], timeWindow),
-    kernel({ options }) {
-      const [length, slide, offset] = options as number[];
-      return (micros) => {
-        const windows = [];
-        let start = addExact(multiplyExact(divideExact(addExact(micros, -offset), slide, "floor"), slide), offset);
-        for (; addExact(start, length) > micros; start = addExact(start, -slide)) {
-          windows.push([[start, addExact(start, length)]]);
-        }
-        return length === slide ? windows[0][0] : windows;
-      };
-    },
-  },
 };

@@ -6,6 +6,7 @@
 import { vectorOf } from "../../../storage/columns/build.ts";
 import type { DataType } from "../../../storage/columns/types.ts";
 import type { Vector } from "../../../storage/columns/vector.ts";
+import { MolinoError } from "../../../storage/errors.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import { call, type Expr } from "../expr.ts";
 import { exporterOf, importerOf } from "../../../storage/columns/user_values.ts";
@@ -57,7 +58,14 @@ export const UDF: Family = {
       const { fn, isRaw } = options as Options;
       if (isRaw) return fn;
       const [exporters, result] = [args.map(({ type }) => exporterOf(type)), importerOf(type, "the result of a UDF")];
-      return (...values) => result(fn(...values.map((value, i) => exporters[i](value))));
+      return (...values) => {
+        const value = fn(...values.map((value, i) => exporters[i](value)));
+        if (!(value instanceof Promise)) return result(value);
+        value.catch(() => {});
+        throw new MolinoError(
+          "Cannot use a UDF that gives a Promise: make it synchronous, or use df.rdd.mapPartitions",
+        );
+      };
     },
   },
 };

@@ -117,7 +117,7 @@ export function roundToFloat(work: Workspace, values: Vector): Vector {
 /** From one type of numbers to another. `rounding` says what becomes of the digits that the second has no place for. */
 export function converting(from: T.DataType, to: T.DataType, rounding: Rounding): VectorKernel | undefined {
   if (!T.isFloating(from) && !T.isFloating(to)) return rescaling(from, to, rounding);
-  if (!T.isFloating(to)) return fromDoubles(from, to, rounding);
+  if (!T.isFloating(to)) return fromDoubles(to, rounding);
   if (scaleOf(from) > EXACT_EXPONENT) return undefined;
   const power = Number(`1e${scaleOf(from)}`);
   return ([values], work) => {
@@ -143,8 +143,8 @@ function rescaling(from: T.DataType, to: T.DataType, rounding: Rounding): Vector
   return ([values], work) => computeExact(work, formula, values);
 }
 
-function fromDoubles(from: T.DataType, to: T.DataType, rounding: Rounding): VectorKernel | undefined {
-  if (to.kind === "decimal" && (from.kind === "float" || to.scale > EXACT_EXPONENT)) return undefined;
+function fromDoubles(to: T.DataType, rounding: Rounding): VectorKernel | undefined {
+  if (scaleOf(to) > EXACT_EXPONENT) return undefined;
   const power = Number(`1e${scaleOf(to)}`);
   const code = ROUNDINGS.indexOf(rounding);
   return ([values], work) => {

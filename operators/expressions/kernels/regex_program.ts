@@ -141,7 +141,7 @@ class Compiler {
     const token = this.#tokens.pop()!;
     if (Object.hasOwn(ANCHORS, token)) return { code: [ANCHORS[token]], mayBeEmpty: true };
     if (token === "(") return this.#group(depth);
-    if (/^([*+?]|\{.*|\\[1-9kQRGX].*)$/s.test(token)) throw new Unsupported();
+    if (/^([*+?]|\{.*|\\[1-9ckQRGX].*)$/s.test(token)) throw new Unsupported();
     const plain = /^(?:\\(?=[^a-zA-Z\d])|(?![.[\\]))([^])$/u.exec(token)?.[1];
     if (plain === undefined || this.#flags.includes("i") && plain.toLowerCase() !== plain.toUpperCase()) {
       return { code: [["run", this.#classOf(this.#readClass(token)), 1, 1]], mayBeEmpty: false };
@@ -177,9 +177,8 @@ class Compiler {
       const treatsOthersAlike = !/[^\0-\x7f]|\\[pPuxhHvV0]/.test(source);
       const table = Array.from({ length: 128 }, (_, point) => has(point));
       const others = new Array<number>(128).fill(treatsOthersAlike ? has(0xe9) : UNKNOWN);
-      // Some characters that begin with these bytes end a line, or have an ASCII letter as their other case.
+      // Some characters that begin with these bytes end a line.
       if (source === "." && !this.#flags.includes("s")) others[0xc2 - 128] = others[0xe2 - 128] = UNKNOWN;
-      if (this.#flags.includes("i")) others[0xc5 - 128] = others[0xe2 - 128] = UNKNOWN;
       return this.#store([...table, ...others]);
     });
   }

@@ -50,7 +50,7 @@ export function bindSelect(select: Select, ordering: Ordering, bindings: Binding
 
 /** All clauses but FROM. */
 export function bindClauses(rows: Rows, select: Select, ordering: Ordering, outer: Bindings): Plan {
-  const bindings = withGroupingId(select.groupBy, outer);
+  const bindings = withTimeWindows(select.groupBy, rows, withGroupingId(select.groupBy, outer));
   const conditionOf = (what: string, node: Node | undefined, scope: Scope) =>
     node ? resolveCondition(what, node, scope) : TRUE;
   const where = checkPlain(
@@ -106,6 +106,16 @@ export function bindClauses(rows: Rows, select: Select, ordering: Ordering, oute
 function withGroupingId(groupBy: GroupBy | undefined, bindings: Bindings): Bindings {
   if (groupBy === "all" || !groupBy?.sets) return bindings;
   return { ...bindings, outer: [[{ name: "grouping__id", expr: apply("grouping_id") }], ...bindings.outer] };
+}
+
+/** A key that is a call of `window` or `session_window` is known by that name. */
+function withTimeWindows(groupBy: GroupBy | undefined, rows: Rows, bindings: Bindings): Bindings {
+  const keys = !groupBy || groupBy === "all" ? [] : groupBy.keys;
+  const calls = new Map(
+    keys.flatMap((key) => key.kind === "call" && /^(session_)?window$/.test(key.name) ? [[key.name, key]] : []),
+  );
+  const windows = Array.from(calls, ([name, key]) => ({ name, expr: resolve(key, scopeOn(rows, bindings)) }));
+  return windows.length > 0 ? { ...bindings, outer: [windows, ...bindings.outer] } : bindings;
 }
 
 /** As in Spark, a number is true unless it is 0. */

@@ -7,6 +7,7 @@ import { MICROS_PER_SECOND } from "../../columns/calendar.ts";
 import { type Exact, multiplyExact } from "../../columns/exact.ts";
 import { type Parser, parserOf } from "../../columns/text.ts";
 import { arrayType, BIGINT, BITS, type DataType, DOUBLE, type StructType, typeName } from "../../columns/types.ts";
+import { encodeVariant, parseJsonVariant } from "../../columns/variant.ts";
 import { type TimeFormats, timeParserOf } from "../time_formats.ts";
 import { CLOSE_ARRAY, CLOSE_OBJECT, type JsonCursor, Malformed, type Token } from "./cursor.ts";
 
@@ -70,6 +71,17 @@ function attemptOf(type: DataType, formats: TimeFormats): Attempt {
       const parse = parserOf(type, "UTC")!;
       return (cursor, token) => token === "number" ? parse(cursor.number()) : fromString(parse)(cursor, token);
     }
+    case "variant":
+      return (cursor) => {
+        const start = cursor.at;
+        cursor.skip();
+        const variant = parseJsonVariant(cursor.text.slice(start, cursor.at));
+        return variant && encodeVariant(variant);
+      };
+    case "interval":
+    case "interval_ym":
+    case "interval_dt":
+    case "time":
     case "date":
     case "timestamp_ntz":
       return fromString(timeParserOf(type, formats));

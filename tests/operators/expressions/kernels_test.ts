@@ -186,7 +186,8 @@ Deno.test("functions of dates and timestamps on vectors follow the calendar and 
        add_months(a, n); date_add(a, n); date_sub(a, n); datediff(a, b); last_day(a); weekday(a); unix_timestamp(a);
        unix_millis(a); from_unixtime(n); date_format(a, 'dd/MM/yyyy HH:mm:ss.SSS'); date_format(a, 'yyyyMM');
        try_to_timestamp(date_format(a, 'yyyyMMdd HH'), 'yyyyMMdd HH'); from_utc_timestamp(a, 'America/Sao_Paulo');
-       to_utc_timestamp(a, 'Australia/Lord_Howe'); a + interval 1 month; a - interval 1 day; a + interval 25 hours; a - b`,
+       to_utc_timestamp(a, 'Australia/Lord_Howe'); a + interval 1 month; a - interval 1 day; a + interval 25 hours; a - b;
+       a - interval 90 minutes; a + n * interval 1 hour; a - make_ym_interval(0, n); (a - b) + (b - a) * 0.5; window(a, '7 minutes')`,
     );
   }
 });
@@ -246,7 +247,8 @@ Deno.test("arrays, maps and structs are made and read by their child vectors", a
     "a array<string>, s struct<x: int, y: array<struct<z: double>>>, m map<int, string>, n int, t string",
     `a[0]; a[n]; get(a, n); element_at(a, -1); try_element_at(a, n); size(a); size(m); m[n]; m[1]; s.x; s.y.z;
      array_contains(a, 'a'); array_contains(a, a[0]); array(t, upper(t), 'x'); struct(n + 0, t, s).t;
-     transform(a, (x, i) -> concat(x, t, i)); filter(a, x -> x > t); exists(a, x -> x < t); forall(a, x -> x != 'a')`,
+     transform(a, (x, i) -> concat(x, t, i)); filter(a, x -> x > t); exists(a, x -> x < t); forall(a, x -> x != 'a');
+     exists(a, x -> x is null or int(x) > 0); transform(s.y, y -> filter(a, x -> length(x) > y.z)); n * int(t)`,
   );
 });
 

@@ -132,7 +132,7 @@ Deno.test("the time zone, views and registered functions hold for a Context", as
   assert.deepEqual(await tuples(ctx.table("times").selectExpr("twice(minute(timestamp(times.at)))")), [[60]]);
   assert.ok(ctx.catalog.dropTempView("TIMES"));
   assert.throws(() => ctx.table("times"), /Cannot find the table "times"/);
-  assert.throws(() => ctx.conf.set("spark.sql.session.timeZone", "Mars"), /as a time zone/);
+  assert.throws(() => ctx.conf.set("spark.sql.session.timeZone", "Mars"), /a time zone/);
 });
 
 Deno.test("localCheckpoint() computes once, and cuts the plan", async () => {
