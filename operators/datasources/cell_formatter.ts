@@ -8,7 +8,16 @@ import { BytesVector } from "../../storage/columns/bytes_vector.ts";
 import { dateFormatter } from "../../storage/columns/date_pattern.ts";
 import { DictionaryVector } from "../../storage/columns/dictionary_vector.ts";
 import { asFixed, readInt64 } from "../../storage/columns/fixed_vector.ts";
-import { type DataType, DATE, isTimestamp, STRING, TIMESTAMP, typeName } from "../../storage/columns/types.ts";
+import {
+  type DataType,
+  DATE,
+  isTimestamp,
+  STRING,
+  TIME,
+  TIMESTAMP,
+  typeName,
+  VARIANT,
+} from "../../storage/columns/types.ts";
 import type { Vector } from "../../storage/columns/vector.ts";
 import { type CellKind, type Cells, writeRows } from "../../storage/formats/lines/row_writer.ts";
 import { ISO_TIME, type TimeFormats, timeFormatterOf } from "../../storage/formats/time_formats.ts";
@@ -16,6 +25,7 @@ import { cast } from "../expressions/coerce.ts";
 import { compile, type Evaluator, type Runtime, runtimeFor } from "../expressions/compile.ts";
 import type { QueryEnvironment } from "../expressions/environment.ts";
 import { attribute, call, type Expr, literal } from "../expressions/expr.ts";
+import { onFirstDay } from "../expressions/functions/intervals.ts";
 
 const LOCAL_TIME: DataType = { kind: "timestamp_ntz" };
 
@@ -36,7 +46,7 @@ export type Formatter = (values: Vector) => Cells;
 
 /** Refuses a wrong pattern at once, and not in a task. */
 export function checkTimeFormats(formats: TimeFormats): void {
-  for (const type of [DATE, TIMESTAMP, LOCAL_TIME]) timeFormatterOf(type, formats);
+  for (const type of [DATE, TIME, TIMESTAMP, LOCAL_TIME]) timeFormatterOf(type, formats);
 }
 
 export class CellFormatter {
@@ -44,7 +54,7 @@ export class CellFormatter {
 
   /** For columns of these types, and for what is nested in them. */
   static async load(types: readonly DataType[], formats: TimeFormats, environment: QueryEnvironment) {
-    const needsPatterns = types.some((type) => /date|time/.test(typeName(type)));
+    const needsPatterns = types.some((type) => /date|time|variant/.test(typeName(type)));
     const calls = needsPatterns ? [call("date_format", [], STRING)] : [];
     return new CellFormatter(formats, await runtimeFor(calls, { ...environment, partition: 0 }));
   }
@@ -53,8 +63,18 @@ export class CellFormatter {
   formatterFor(type: DataType): Formatter {
     const kind = KINDS[type.kind];
     if (kind) return (values) => ({ kind, values });
-    const format = isTimestamp(type) || type.kind === "date" ? this.#formatTimes(type) : this.castToText(type);
+    if (type.kind === "variant") {
+      const toJson = this.formatVariants();
+      return (values) => ({ kind: "text", values: toJson(values) });
+    }
+    const format = isTimestamp(type) || type.kind === "date" || type.kind === "time"
+      ? this.#formatTimes(type)
+      : this.castToText(type);
     return (values) => ({ kind: type.kind === "decimal" ? "numeral" : "word", values: format(values) });
+  }
+
+  formatVariants(): (values: Vector) => Vector {
+    return this.#compile(VARIANT, this.formats.zone, (column) => call("to_json", [column], STRING, { options: {} }));
   }
 
   castToText(type: DataType): (values: Vector) => Vector {
@@ -62,13 +82,21 @@ export class CellFormatter {
   }
 
   #formatTimes(type: DataType): (values: Vector) => Vector {
-    const { zone, dateFormat, timestampFormat, timestampNTZFormat } = this.formats;
+    const { zone, dateFormat, timestampFormat, timestampNTZFormat, timeFormat } = this.formats;
     const byPattern = (own: DataType, pattern: string, zone: string) =>
       this.#compile(
         own,
         zone,
         (column) => call("date_format", [cast(column, TIMESTAMP), literal(pattern, STRING)], STRING),
       );
+    if (type.kind === "time") {
+      if (!timeFormat) return this.castToText(type);
+      return this.#compile(
+        type,
+        "UTC",
+        (time) => call("date_format", [onFirstDay(time), literal(timeFormat, STRING)], STRING),
+      );
+    }
     if (type.kind === "date") return dateFormat ? byPattern(type, dateFormat, "UTC") : this.castToText(type);
     if (type.kind === "timestamp_ntz") return byPattern(TIMESTAMP, timestampNTZFormat ?? ISO_TIME, "UTC");
     if (timestampFormat !== undefined) return byPattern(type, timestampFormat, zone);

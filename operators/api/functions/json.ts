@@ -28,7 +28,8 @@ export const json_array_length: Unary = unary("json_array_length");
 /** The keys of the outermost object. */
 export const json_object_keys: Unary = unary("json_object_keys");
 /** The type of an example, in SQL. */
-export const schema_of_json: Fn<[example: Text]> = fn("schema_of_json", "v");
+export const schema_of_json: Fn<[example: Text, options?: FormatOptions]> = (example, options): Column =>
+  fn("schema_of_json", "v")(example, mapOf(options));
 /** A record of CSV as a struct, by a schema such as `"a int, b string"`. A field that does not fit is null. */
 export const from_csv: Fn<[column: ColumnOrName, schema: Text | DataType, options?: FormatOptions]> = (
   column,
@@ -43,7 +44,7 @@ export const schema_of_csv: Fn<[example: Text, options?: FormatOptions]> = (exam
   fn("schema_of_csv", "v")(example, mapOf(options));
 
 function writeSchema(schema: Text | DataType): Text {
-  return typeof schema === "string" || schema instanceof Column
+  return typeof schema !== "object" || schema instanceof Column
     ? schema
     : typeName(schema, (name) => `\`${name.replaceAll("`", "``")}\``);
 }

@@ -72,6 +72,10 @@ class JsonFormatter {
         return [{ kind: "text", values: formatKeys(keys) }, formatValues(values)];
       });
     }
+    if (type.kind === "variant") {
+      const toJson = this.cells.formatVariants();
+      return (values) => ({ kind: "raw", values: toJson(values) });
+    }
     if (type.kind !== "array" && type.kind !== "vector") return this.cells.formatterFor(type);
     const formatItems = this.#formatterFor(childTypesOf(type)[0]);
     return formatLists("[]", (items) => [formatItems(items)]);

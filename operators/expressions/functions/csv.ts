@@ -19,7 +19,7 @@ import { conversionOf } from "../csv/conversion.ts";
 import { dialectOf, NOTATION_OPTIONS, spellingOf } from "../csv/notation.ts";
 import { Options } from "../../session/options.ts";
 import { type Family, generic, literalOf, macro } from "./definition.ts";
-import { optionsOf } from "./json.ts";
+import { readOptions } from "./json.ts";
 
 /** What a cell of an example may be, the narrowest first. */
 const GUESSES = ["int", "bigint", "double", "boolean", "date", "timestamp"] as const;
@@ -30,13 +30,6 @@ const [encoder, decoder] = [new TextEncoder(), new TextDecoder("utf-8", { ignore
 /** The cells of the first record. */
 function cellsOf(text: string, dialect: Dialect): Cell[] {
   return new RecordReader(encoder.encode(text), dialect, true, (bytes) => decoder.decode(bytes)).next()?.cells ?? [];
-}
-
-/** The options of a call as plain data, if all are `known`. */
-function checked(name: string, arg: Expr | undefined, known: readonly string[]): object {
-  const given = optionsOf(name, arg);
-  new Options().with(given).check(name, known);
-  return given;
 }
 
 function readingOf(given: unknown, zone: string) {
@@ -58,7 +51,7 @@ export const CSV_FUNCTIONS: Family = {
   from_csv: generic(["string", "string", "any?"], (name, text, schema, options?: Expr) => ({
     type: T.structType(fieldsOf(String(literalOf(name, schema)))),
     args: [text],
-    options: checked(name, options, [...NOTATION_OPTIONS, "mode"]),
+    options: readOptions(name, options, [...NOTATION_OPTIONS, "mode"]),
   }), ({ type, options }, { timeZone }) => {
     const { dialect, spelling, isStrict } = readingOf(options, timeZone);
     const conversions = (type as T.StructType).fields.map(({ type }) => conversionOf(type, spelling, dialect));
@@ -76,7 +69,7 @@ export const CSV_FUNCTIONS: Family = {
   to_csv: generic(["any", "any?"], (name, value, options?: Expr) => {
     if (value.type.kind !== "struct") throw mismatch(name, value, "a struct");
     checkFlat(value.type.fields);
-    return { type: T.STRING, args: [value], options: checked(name, options, STYLE_OPTIONS) };
+    return { type: T.STRING, args: [value], options: readOptions(name, options, STYLE_OPTIONS) };
   }, ({ args: [{ type }], options }, { timeZone }) => {
     const types = (type as T.StructType).fields.map(({ type }) => type);
     const linesOf = csvLines(types, styleOf(new Options().with(options as object), timeZone));
@@ -84,7 +77,7 @@ export const CSV_FUNCTIONS: Family = {
   }),
   schema_of_csv: macro(["string", "any?"], (example, options?: Expr) => {
     const name = "schema_of_csv";
-    const { dialect, spelling } = readingOf(checked(name, options, NOTATION_OPTIONS), "UTC");
+    const { dialect, spelling } = readingOf(readOptions(name, options, NOTATION_OPTIONS), "UTC");
     const kindOf = (cell: Cell) =>
       GUESSES.find((kind) => conversionOf({ kind }, spelling, dialect, true).convert(cell) != null) ??
         (CLOCK.test(cell ?? "") && parseTime(cell!) !== undefined ? "time(6)" : "string");

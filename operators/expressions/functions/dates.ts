@@ -27,7 +27,7 @@ import {
   type ScalarFunction,
   vectorized,
 } from "./definition.ts";
-import { retype } from "./intervals.ts";
+import { onFirstDay } from "./intervals.ts";
 
 /** Other spellings of units and fields. */
 const SPELLINGS = new Map(
@@ -105,11 +105,6 @@ function extracting(part: string): Vectorizer {
 
 function dateField(name: string) {
   return vectorized(extracting(name === "dayofmonth" ? "day" : name), scalar(["date"], "int", DATE_FIELDS[name]));
-}
-
-/** A time of day as the reading of a clock on 1 January 1970. */
-export function onFirstDay(time: Expr): Expr {
-  return retype(call("div", [retype(time, T.BIGINT), literal(1000, T.BIGINT)], T.BIGINT), T.TIMESTAMP_NTZ);
 }
 
 function timeField(size: number, cycle: number, type: T.DataType) {

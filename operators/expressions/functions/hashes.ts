@@ -57,7 +57,7 @@ function xxhash(bytes: DataView, seed: bigint): bigint {
 /** The function from a value of `type` to the bytes that Spark hashes. They are valid until its next call. */
 function bytesOf(type: T.DataType): (value: never) => DataView {
   const viewOf = (bytes: Uint8Array) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (type.kind === "binary") return viewOf;
+  if (type.kind === "binary" || type.kind === "variant") return viewOf;
   if (type.kind === "string") {
     const encoder = new TextEncoder();
     return (text) => viewOf(encoder.encode(text));
@@ -70,7 +70,7 @@ function bytesOf(type: T.DataType): (value: never) => DataView {
       );
     };
   }
-  const isShort = ["boolean", "tinyint", "smallint", "int", "date", "float"].includes(type.kind);
+  const isShort = ["boolean", "tinyint", "smallint", "int", "date", "float", "interval_ym"].includes(type.kind);
   const view = new DataView(new ArrayBuffer(isShort ? 4 : 8));
   return (value: number) => {
     if (type.kind === "float") view.setFloat32(0, value + 0, true);

@@ -84,6 +84,11 @@ export function retype(arg: Expr, type: T.DataType): Expr {
   return call("retype", [arg], type);
 }
 
+/** A time of day as the reading of a clock on 1 January 1970. */
+export function onFirstDay(time: Expr): Expr {
+  return retype(call("div", [retype(time, T.BIGINT), literal(1000, T.BIGINT)], T.BIGINT), T.TIMESTAMP_NTZ);
+}
+
 export function negateInterval(interval: Expr): Expr {
   const zero = literal(interval.type.kind === "interval" ? [0, 0, 0] : 0, interval.type);
   return call("add_intervals", [zero, interval], interval.type, { options: -1 });

@@ -5,13 +5,16 @@
  */
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
-import { CLOSE_ARRAY, CLOSE_OBJECT, JsonCursor, Malformed } from "../../../storage/formats/json/cursor.ts";
+import { CLOSE_ARRAY, CLOSE_OBJECT, JSON_SYNTAX, JsonCursor, Malformed } from "../../../storage/formats/json/cursor.ts";
 import { finishJsonType, jsonWidenerOf } from "../../../storage/formats/json/infer.ts";
 import { jsonReaderOf } from "../../../storage/formats/json/read.ts";
 import { jsonWriterOf } from "../../../storage/formats/json/write.ts";
+import { TIME_OPTIONS, type TimeFormats } from "../../../storage/formats/time_formats.ts";
+import { unknown } from "../../session/errors.ts";
 import { parseSchema, parseType } from "../../sql_parser/type_parser.ts";
 import { mismatch } from "../coerce.ts";
 import { call, type Expr, isCall } from "../expr.ts";
+import { checkZone } from "./dates.ts";
 import { type Family, generic, literalOf, macro, prepared, remembering, scalar } from "./definition.ts";
 import { generator } from "./generators.ts";
 
@@ -22,18 +25,36 @@ type Step = string | number | null;
 
 const STEP = /\.([^.[]+)|\['([^']*)'\]|\[(\d+|\*)\]/gy;
 
-/** A literal map, with its truths as booleans. */
-export function optionsOf(name: string, arg?: Expr): Options {
-  const flat = !arg
-    ? []
-    : isCall(arg, "map")
-    ? arg.args.map((item) => literalOf(name, item))
-    : [literalOf(name, arg)].flat(2);
-  if (arg && (arg.type.kind !== "map" || !["string", "void"].includes(arg.type.value.kind))) {
+const SYNTAX_OPTIONS = Object.keys(JSON_SYNTAX);
+const READ_OPTIONS = [...SYNTAX_OPTIONS, ...TIME_OPTIONS, "timeZone", "mode"];
+const WRITE_OPTIONS = [...TIME_OPTIONS, "timeZone", "ignoreNullFields", "sortKeys"];
+const INFERENCE_OPTIONS = [
+  ...SYNTAX_OPTIONS,
+  ...TIME_OPTIONS,
+  ...["primitivesAsString", "prefersDecimal", "inferTimestamp", "dropFieldIfAllNull"],
+];
+
+/** A literal map of options, in any case, by the names that `known` has for them. Its truths become booleans. */
+export function readOptions(name: string, arg: Expr | undefined, known: readonly string[]): Options {
+  if (!arg) return {};
+  if (arg.type.kind !== "map" || !["string", "void"].includes(arg.type.value.kind)) {
     throw mismatch(name, arg, "a map of strings");
   }
-  const valueOf = (text: unknown) => text === "true" || text === "false" ? text === "true" : text;
-  return Object.fromEntries(flat.flatMap((key, i) => i % 2 ? [] : [[key, valueOf(flat[i + 1])]]));
+  const flat = isCall(arg, "map") ? arg.args.map((item) => literalOf(name, item)) : [literalOf(name, arg)].flat(2);
+  const options: Record<string, unknown> = {};
+  for (let i = 0; i < flat.length; i += 2) {
+    const [key, text] = [String(flat[i]), String(flat[i + 1])];
+    const usual = known.find((option) => option.toLowerCase() === key.toLowerCase());
+    if (!usual) throw unknown(`${name} option`, key, known);
+    options[usual] = /^(true|false)$/i.test(text) ? text.toLowerCase() === "true" : flat[i + 1];
+  }
+  return options;
+}
+
+/** The options, with the zone that timestamps are in. */
+function withZone(given: unknown, zone: string): Options & TimeFormats {
+  const options = given as Options;
+  return { ...options, zone: options.timeZone === undefined ? zone : checkZone(String(options.timeZone)) };
 }
 
 function orNull<R>(read: () => R): R | null {
@@ -103,9 +124,9 @@ export function writeType(type: T.DataType, struct: string): string {
   return `${struct}<${type.fields.map(({ name, type }) => `${quoted(name)}: ${writeType(type, struct)}`).join(", ")}>`;
 }
 
-function schemaOf(text: string): string {
-  const options = { zone: "UTC" };
-  const type = orNull(() => jsonWidenerOf(options)(new JsonCursor().start(text), T.VOID));
+function schemaOf(text: string, given: unknown): string {
+  const options = withZone(given, "UTC");
+  const type = orNull(() => jsonWidenerOf(options)(new JsonCursor(given as Options).start(text), T.VOID));
   if (type) return writeType(finishJsonType(type, options) ?? T.structType([]), "STRUCT");
   throw new MolinoError(`Cannot infer the schema of ${preview(text)}: it is not JSON. Give a valid example`);
 }
@@ -113,16 +134,16 @@ function schemaOf(text: string): string {
 export const JSON_FUNCTIONS: Family = {
   from_json: generic(["string", "any", "any?"], (name, text, schema, options?: Expr) => {
     const written = isCall(schema, "schema_of_json")
-      ? schemaOf(String(literalOf(name, schema.args[0])))
+      ? schemaOf(String(literalOf(name, schema.args[0])), schema.options)
       : String(literalOf(name, schema));
     const type = /^\s*((array|map|struct)\s*<|variant\s*$)/i.test(written)
       ? parseType(written)
       : T.structType(parseSchema(written));
-    return { type, args: [text], options: optionsOf(name, options) };
+    return { type, args: [text], options: readOptions(name, options, READ_OPTIONS) };
   }, ({ type, options }, { timeZone }) => {
     const [cursor, read] = [
       new JsonCursor(options as Options),
-      jsonReaderOf(type, { zone: timeZone, ...options as Options }),
+      jsonReaderOf(type, withZone(options, timeZone)),
     ];
     const isStrict = String((options as Options).mode).toUpperCase() === "FAILFAST";
     return (text: string) => {
@@ -141,8 +162,8 @@ export const JSON_FUNCTIONS: Family = {
     if (!["struct", "array", "map", "variant"].includes(value.type.kind)) {
       throw mismatch(name, value, "a struct, an array, a map or a variant");
     }
-    return { type: T.STRING, args: [value], options: optionsOf(name, options) };
-  }, ({ args: [{ type }], options }, { timeZone }) => jsonWriterOf(type, { zone: timeZone, ...options as Options })),
+    return { type: T.STRING, args: [value], options: readOptions(name, options, WRITE_OPTIONS) };
+  }, ({ args: [{ type }], options }, { timeZone }) => jsonWriterOf(type, withZone(options, timeZone))),
   get_json_object: prepared(["string", "string"], "string", () => {
     const [cursor, stepsOf] = [new JsonCursor(), remembering(pathOf)];
     return (text, path) => stepsOf(path) ? extract(cursor, text, stepsOf(path)!, 0) : null;
@@ -163,5 +184,13 @@ export const JSON_FUNCTIONS: Family = {
   },
   json_array_length: scalar(["string"], "int", (text) => keysOf(text, "array")?.length ?? null),
   json_object_keys: scalar(["string"], T.arrayType(T.STRING), (text) => keysOf(text, "object")),
-  schema_of_json: scalar(["string"], "string", schemaOf),
+  schema_of_json: generic(
+    ["string", "any?"],
+    (name, text, options?: Expr) => ({
+      type: T.STRING,
+      args: [text],
+      options: readOptions(name, options, INFERENCE_OPTIONS),
+    }),
+    ({ options }) => (text) => schemaOf(text, options),
+  ),
 };

@@ -22,9 +22,9 @@ import { type Call, call, type Expr, literal } from "../expr.ts";
 import { computeWith, operating } from "../kernels/arithmetic.ts";
 import { constantOf } from "../kernels/text_kernel.ts";
 import * as K from "../kernels/times.ts";
-import { addingDays, asMoment, checkZone, clockZone, onFirstDay, truncateDays, unitOf } from "./dates.ts";
+import { addingDays, asMoment, checkZone, clockZone, truncateDays, unitOf } from "./dates.ts";
 import * as D from "./definition.ts";
-import { addToMicros, checkTime } from "./intervals.ts";
+import { addToMicros, checkTime, onFirstDay } from "./intervals.ts";
 
 const USUAL_PATTERN = "yyyy-MM-dd HH:mm:ss";
 

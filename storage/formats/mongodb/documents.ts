@@ -134,6 +134,10 @@ function writerOfValue(type: T.DataType): (value: never) => unknown {
     case "timestamp_ntz":
       return (micros) => new Date(Number(divideExact(micros, 1000, "floor")));
     case "interval":
+    case "interval_ym":
+    case "interval_dt":
+    case "time":
+    case "variant":
       return formatterOf(type, "UTC");
     case "vector":
       return (numbers: Float64Array) => Array.from(numbers, (number) => new Double(number));

@@ -108,7 +108,7 @@ function checkRows(schema: string, sql: string, rows: readonly unknown[][]): voi
 /** `expressions` are separated by semicolons. */
 async function check(schema: string, expressions: string, first?: fc.Arbitrary<unknown>): Promise<void> {
   const values = parseSchema(schema).map(({ type }, i) => fc.option(i === 0 && first || valuesOf(type), { freq: 12 }));
-  const rows = await fc.sample(fc.tuple(...values), 200);
+  const rows = await fc.sample(fc.tuple(...values), { numRuns: 200 });
   for (const sql of expressions.split(";")) checkRows(schema, sql.trim(), rows);
 }
 
@@ -213,7 +213,9 @@ Deno.test("functions of text on UTF-8 give what they give on strings", async () 
 });
 
 Deno.test("LIKE on UTF-8 matches what it matches on strings", async () => {
-  const patterns = await fc.sample(fc.array(fc.constantFrom(..."%%%_aabñ.", "\\\\_"), { maxLength: 5 }), 60);
+  const patterns = await fc.sample(fc.array(fc.constantFrom(..."%%%_aabñ.", "\\\\_"), { maxLength: 5 }), {
+    numRuns: 60,
+  });
   await check(
     "a string",
     patterns.map((pattern, i) => `a ${i % 5 ? "like" : "ilike"} '${pattern.join("")}'`).join(";"),
@@ -233,7 +235,7 @@ Deno.test("regular expressions on UTF-8 match what they match on strings", async
       .map((parts) => parts.flat().join("")),
   }));
   const starts = fc.constantFrom("", "", "^", "(?i)", "(?s)", "\\b");
-  const patterns = await fc.sample(fc.tuple(starts, sequence, fc.constantFrom("", "", "$", "\\b")), 80);
+  const patterns = await fc.sample(fc.tuple(starts, sequence, fc.constantFrom("", "", "$", "\\b")), { numRuns: 80 });
   const calls = patterns.map(([start, body, end]) => `r'${start}(${body})${end}'`).flatMap((pattern) => [
     `a rlike ${pattern}`,
     `regexp_extract(a, ${pattern}, 1)`,

@@ -120,6 +120,8 @@ Deno.test("functions of text keep bytes as bytes, and follow Java's rules", () =
     regexp_replace('a', '(a)', '$2') ⇒ !names no group
     get_json_object('{"k": "x", "k": "y"}', '$.k') ⇒ x
     to_json(named_struct('z', 1, 'c', 2), map('sortKeys', 'true')) ⇒ {"c":2,"z":1}
+    to_json(array(1), map('pretty', 'true')) ⇒ !to_json option
+    schema_of_json('[01]', map('allowNumericLeadingZeros', 'true')) ⇒ ARRAY<BIGINT>
     from_json('{"a": 1}', 'array<struct<a:int>>') ⇒ [{1}]
   `));
 
@@ -193,4 +195,23 @@ Deno.test("collect() warns when one column hides another of its name", async () 
   assert.deepEqual(warnings, []);
   await df.collect();
   assert.match(warnings.join(), /named "a".*alias/);
+});
+
+Deno.test("intervals, times and variants are written to CSV and JSON, and read back", async () => {
+  await using ctx = new Context({ workers: 1, quiet: true });
+  const df = await ctx.sql(`SELECT INTERVAL 26 HOURS AS gap, INTERVAL '1-2' YEAR TO MONTH AS age, TIME'08:30' AS at,
+    parse_json('{"a": ["x,y"]}') AS extra`);
+  const folder = Deno.makeTempDirSync();
+  try {
+    const options = { timeFormat: "HH.mm" };
+    await df.write.json(`${folder}/json`, options);
+    await df.write.csv(`${folder}/csv`, options);
+    const json = await ctx.read.json(`${folder}/json`, { ...options, schema: df.schema });
+    assert.equal(await json.showString(), await df.showString());
+    const schema = "gap interval hour, age interval year to month, at time, extra string";
+    const csv = await ctx.read.csv(`${folder}/csv`, { ...options, schema });
+    assert.equal(await csv.showString(), await df.showString());
+  } finally {
+    Deno.removeSync(folder, { recursive: true });
+  }
 });
