@@ -12,8 +12,9 @@ import { concatenate } from "../../../runtime/graph/inputs.ts";
 import type { Reservation } from "../../../runtime/memory/pool.ts";
 import { type Batches, mapBatches, transform } from "../../../storage/batches.ts";
 import { concatBatches } from "../../../storage/columns/concat.ts";
-import { inBatches } from "../../../storage/columns/reshape.ts";
-import { isAllRows } from "../../../storage/columns/selection.ts";
+import { lookUp } from "../../../storage/columns/dictionary_vector.ts";
+import { rowsPerBatch } from "../../../storage/columns/reshape.ts";
+import { isAllRows, takeNulls } from "../../../storage/columns/selection.ts";
 import { type Batch, bytesOfBatch } from "../../../storage/columns/vector.ts";
 import { MB } from "../../../storage/sizes.ts";
 import { compareRows, type KeyColumn } from "../../../storage/sort/key_parts.ts";
@@ -54,20 +55,30 @@ export class Sorter {
     return this.#runs.length > 0 ? this.#merge() : mapBatches(this.#sortHeld(), ({ batch }) => batch);
   }
 
-  marked(): Iterable<MarkedBatch> {
-    return this.#runs.length > 0 ? transform(this.#merge(), new Marker(this.keys, this.majorKeys)) : this.#sortHeld();
+  /** The columns at `idlePlaces` may never be read, so their values are looked up and not copied. */
+  marked(idlePlaces: readonly number[] = []): Iterable<MarkedBatch> {
+    if (this.#runs.length === 0) return this.#sortHeld(idlePlaces);
+    return transform(this.#merge(), new Marker(this.keys, this.majorKeys));
   }
 
-  *#sortHeld(): Generator<MarkedBatch> {
+  *#sortHeld(idlePlaces: readonly number[] = []): Generator<MarkedBatch> {
     using reservation = this.#reservation;
     if (this.#held.length === 0) return;
     const all = concatBatches(this.#held.splice(0));
     const { rows, marks } = sortRows(all, this.keys, this.majorKeys);
     reservation.resize(bytesOfBatch(all) + rows.byteLength + marks.length);
-    let start = 0;
-    for (const batch of inBatches(all, isAllRows(rows) ? undefined : rows)) {
-      yield { batch, marks: marks.subarray(start, start + batch.length) };
-      start += batch.length;
+    const isInOrder = isAllRows(rows);
+    const entries = all.columns.map((column) => column.withNulls(undefined));
+    const step = rowsPerBatch(all);
+    for (let start = 0; start < all.length; start += step) {
+      const own = rows.subarray(start, start + step);
+      const columns = all.columns.map((column, place) => {
+        if (isInOrder) return column.slice(start, start + own.length);
+        return idlePlaces.includes(place)
+          ? lookUp(entries[place], own, takeNulls(column.nulls, own))
+          : column.take(own);
+      });
+      yield { batch: { length: own.length, columns, tag: all.tag }, marks: marks.subarray(start, start + step) };
     }
   }
 

@@ -21,7 +21,7 @@ import type { Windowing } from "./windowing.ts";
 const MOST_JOINED_BATCHES = 3;
 
 export async function computeWindows(windowing: Windowing, partition: Partition<Batch>): Promise<Batches<Batch>> {
-  const { partitionBy, orderBy, isSorted } = windowing;
+  const { partitionBy, orderBy, isSorted, functions } = windowing;
   const { task, index } = partition;
   const keys = [...partitionBy, ...orderBy];
   const cutter = new StretchCutter(await WindowEvaluator.load(windowing, index, task));
@@ -29,7 +29,8 @@ export async function computeWindows(windowing: Windowing, partition: Partition<
   if (isSorted) return transform(transform(input, new Marker(keys, partitionBy.length)), cutter);
   const sorter = new Sorter(keys, task, partitionBy.length);
   await drain(input, (batch) => sorter.add(batch));
-  return transform(sorter.marked(), cutter);
+  const read = functions.flatMap(({ places, limits }) => [...places, ...limits.map((limit) => limit?.key)]);
+  return transform(sorter.marked(keys.map(({ place }) => place).filter((place) => !read.includes(place))), cutter);
 }
 
 /** Holds the partition that has not ended yet. */
