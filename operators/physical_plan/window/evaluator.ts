@@ -22,7 +22,7 @@ import type { Stretch } from "./stretch.ts";
 import { createTypedAggregate } from "./typed_aggregates.ts";
 import { readArguments, type WindowCall, type Windowing } from "./windowing.ts";
 
-/** The frames of an aggregate with no kernel are folded so many at a time, since each result may be large. */
+/** The general fallback folds so many frames at a time, since each result may be large. */
 const FOLDED_ROWS = 2048;
 
 /** A function's values for the rows of a chunk, from `start` up to `end`. */
@@ -86,7 +86,7 @@ export class WindowEvaluator {
   }
 }
 
-/** Whether it is an aggregate that has no kernel for frames. */
+/** Whether it is an aggregate that takes the general fallback over frames. */
 export function isFolded({ call }: WindowCall): boolean {
   return !RANKINGS.has(call.name) && !isNavigation(call) && !createTypedAggregate(call);
 }

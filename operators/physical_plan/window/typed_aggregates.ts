@@ -26,14 +26,16 @@ import type { Spans } from "../../../storage/sort/sorted_keys.ts";
 import type { Windowed } from "../../expressions/expr.ts";
 import type { FrameAggregate } from "./aggregation.ts";
 import { kernel } from "./kernel.ts";
+import { createMomentAggregate } from "./moments.ts";
 import { type Arguments, findSkipped } from "./windowing.ts";
 
 /** The kernel's operation for each layout of its results. That of `int32` finds the row of the least value. */
 const OPERATIONS = { float64: 0, int128: 1, int32: 2 };
 const SUFFIX_BYTES = 24;
 
-/** Nothing for an aggregate that has no kernel. */
-export function createTypedAggregate({ name, type }: Windowed): FrameAggregate<Vector> | undefined {
+/** Nothing for an aggregate whose states are no vectors. */
+export function createTypedAggregate(call: Windowed): FrameAggregate<Vector> | undefined {
+  const { name, type } = call;
   const liftValues = (args: Arguments) => args.values[0].withNulls(findSkipped(args));
   if (name === "min" || name === "max") {
     return ofVectors(liftValues, (states, frames) => slideExtremes(states, frames, name === "max"));
@@ -42,7 +44,7 @@ export function createTypedAggregate({ name, type }: Windowed): FrameAggregate<V
     const liftOnes = (args: Arguments) => doubles(new Float64Array(args.length).fill(1), findSkipped(args));
     return ofVectors(liftOnes, slideDoubles, (counts) => int64s(asFixed(counts, "float64").values));
   }
-  if (name !== "sum") return undefined;
+  if (name !== "sum") return createMomentAggregate(call);
   if (physicalTypeOf(type) === "float64") return ofVectors(liftValues, slideDoubles);
   return ofVectors(
     (args) => widenToInt128(liftValues(args).flat() as FixedVector),

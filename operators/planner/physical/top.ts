@@ -84,7 +84,7 @@ async function cutAtLastKey({ inputs: [input], keys: [key] }: Sort, limit: numbe
 }
 
 /** The scan under nothing but filters and projections that give the same each time. */
-function findLoneScan(plan: Plan): Scan | undefined {
+export function findLoneScan(plan: Plan): Scan | undefined {
   if (plan.kind === "scan") return plan;
   const isNarrow = plan.kind === "project" || plan.kind === "filter";
   return isNarrow && !exprsOf(plan).some(isVolatile) ? findLoneScan(plan.inputs[0]) : undefined;

@@ -28,6 +28,7 @@ import {
 } from "./lowering.ts";
 import { shiftSortKey } from "./range_frames.ts";
 import { sortAll } from "./sort.ts";
+import { isWorthJoining, lowerAsJoin } from "./window_join.ts";
 
 /** The greatest rank for which rows are picked out by group. */
 const LARGEST_GROUP_TOP = 1024;
@@ -42,6 +43,7 @@ export async function lowerWindow(plan: Window, lowering: Lowering): Promise<Phy
   const rows = dropLateRanks(await lowerExprs(plan.inputs[0], lowering, exprs), windowing, keys);
   const count = await lowering.planner.countOf(rows.table);
   if (count <= 1 || isPartitionedBy(rows, places)) return runInPlace(rows, windowing);
+  if (isWorthJoining(plan, windowing)) return await lowerAsJoin(plan, windowing, exprs, rows.table, lowering);
   if (places.length === 0) return await runInRanges(rows, windowing, lowering);
 
   // The order between partitions does not matter, and a hash sorts faster than text does.

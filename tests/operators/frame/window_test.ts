@@ -25,13 +25,17 @@ function partitionOf(rows: Reading[], { g }: Reading, isGrouped: boolean, sign: 
   return rows.filter((row) => !isGrouped || row.g === g).sort((a, b) => placeOf(a, sign) - placeOf(b, sign));
 }
 
+function roundOff<V>(value: V): V | number {
+  return typeof value === "number" ? Math.round(value * 2 ** 20) / 2 ** 20 + 0 : value;
+}
+
 /** Each reading's id, and the values of some expressions. */
 async function evaluate(ctx: Context, rows: Reading[], padding: number, columns: Column[]): Promise<unknown[][]> {
   const padded: DataFrame = (await ctx.createDataFrame(rows, "id int, g int, t int, v int")).repartitionByRange(3, "id")
     .withColumn("pad", F.expr(`repeat('x', ${padding} + id)`));
   const named = columns.map((column, i) => column.alias(`c${i}`));
   const found = await padded.select(F.expr(`length(pad) - ${padding} AS id`), ...named).collect();
-  return found.map(Object.values).sort(([a], [b]) => a - b);
+  return found.map((row) => Object.values(row).map(roundOff)).sort(([a], [b]) => Number(a) - Number(b));
 }
 
 Deno.test("aggregates over any frame equal those of the frame's rows", async () => {
@@ -43,7 +47,7 @@ Deno.test("aggregates over any frame equal those of the frame's rows", async () 
       const ordered = (isGrouped ? Window.partitionBy("g") : Window).orderBy(sign > 0 ? F.asc("t") : F.desc("t"));
       const window = byRows ? ordered.rowsBetween(start, end) : ordered.rangeBetween(start, end);
       const common = ["count(v)", "sum(v)", "sum(v / 2)", "min(v)", "max(string(v))", "count(*)", "last(v)"]
-        .concat("nth_value(v, 3)", "sum(v) FILTER (WHERE v > 4)");
+        .concat("nth_value(v, 3)", "sum(v) FILTER (WHERE v > 4)", "var_pop(v)");
       const rare = ["collect_list(v)", "nth_value(v, 2, true)", "last(v, true)"];
       const calls = hasRare ? [...common, ...rare] : common;
       const expected = rows.map((row) => {
@@ -56,9 +60,11 @@ Deno.test("aggregates over any frame equal those of the frame's rows", async () 
         const values = own.flatMap(({ v }) => v ?? []);
         const sum = (terms: number[]) => terms.length > 0 ? terms.reduce((a, b) => a + b) : null;
         const sorted = values.toSorted();
+        const squares = sum(values.map((v) => (v - sum(values)! / values.length) ** 2));
+        const variance = squares && roundOff(squares / values.length);
         return [
           ...[row.id, values.length, sum(values), sum(values.map((v) => v / 2)), sorted[0], sorted.at(-1)?.toString()],
-          ...[own.length, own.at(-1)?.v, own[2]?.v, sum(values.filter((v) => v > 4))],
+          ...[own.length, own.at(-1)?.v, own[2]?.v, sum(values.filter((v) => v > 4)), variance],
           ...hasRare ? [values, values[1], values.at(-1)] : [],
         ].map((value) => value ?? null);
       });
@@ -91,7 +97,7 @@ Deno.test("ranks and offsets equal their definitions", async () => {
           all.map((_, n) => n % 3 + 1).sort()[i],
           ...[i >= 2 ? all[i - 2].v : row.id, all[i + 1]?.v ?? null],
           ...skipsNulls ? [present(all.slice(0, i)).at(-2) ?? null, present(all.slice(i + 1))[1] ?? null] : [],
-        ];
+        ].map(roundOff);
       });
       assert.deepEqual(await evaluate(ctx, rows, padding, columns), expected);
     }),
@@ -141,6 +147,19 @@ Deno.test("a frame reaches by intervals and by fractions, and a sum that overflo
   await assert.rejects(over("int", "1", "RANGE INTERVAL 1 DAY PRECEDING"), /ordered by one date, time or interval/);
   await assert.rejects(over("bigint", "1,9223372036854775807", "", "sum(k)"), /overflows bigint/);
   await assert.rejects(over("decimal(38,0)", "9e37,9e37,9e37,9e37", "", "sum(k)"), /overflows decimal/);
+});
+
+Deno.test("aggregates of whole partitions of many rows need no sort, and null is a partition too", async () => {
+  await using ctx = new Context({ workers: 2 });
+  const over = "OVER (PARTITION BY nullif(string(id % 3), '1'))";
+  const query = `SELECT id, count(*) ${over} AS n, min(id) FILTER (WHERE id > 2) ${over} AS least, ` +
+    "max(id) OVER () AS most FROM range(0, 300000, 1, 3)";
+  assert.equal(
+    await (await ctx.sql(query)).filter("n = 100000 AND least = 3 + id % 3 AND most = 299999").count(),
+    300_000,
+  );
+  const plan = Object.values((await (await ctx.sql(`EXPLAIN ANALYZE ${query}`)).first())!).join();
+  assert.equal(plan.match(/broadcast join/g)!.length, 2);
 });
 
 Deno.test("partitions that span batches and tasks are whole", async () => {
