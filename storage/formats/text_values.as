@@ -206,3 +206,39 @@ export function narrow(values: usize, count: u32, width: u32): void {
   for (let i: u32 = 0; i < count; i++) store<u32>(values + i * width, load<u32>(values + (i << 3)));
 }
 
+// For the high and the low four bits of a byte, and the high four of the next, the faults that the pair may show. This
+// is the method of Keiser and Lemire. The bits are: too short, too long, overlong in three bytes, too large, surrogate,
+// overlong in two, overlong in four or far too large, and two continuations.
+const PAIR_FAULTS = memory.data<u8>([
+  0x02, 0x02, 0x02, 0x02, 0x02, 0x02, 0x02, 0x02, 0x80, 0x80, 0x80, 0x80, 0x21, 0x01, 0x15, 0x49,
+  0xe7, 0xa3, 0x83, 0x83, 0x8b, 0xcb, 0xcb, 0xcb, 0xcb, 0xcb, 0xcb, 0xcb, 0xcb, 0xdb, 0xcb, 0xcb,
+  0x01, 0x01, 0x01, 0x01, 0x01, 0x01, 0x01, 0x01, 0xe6, 0xae, 0xba, 0xba, 0x01, 0x01, 0x01, 0x01,
+  0x0f, 0x60, 0x70, 0x80,
+]);
+
+// Whether a text is valid UTF-8. It overwrites the 4 bytes before it and the 16 after it, and then puts them back.
+export function isUtf8(start: usize, end: usize): bool {
+  const before = load<u32>(start - 4), after = v128.load(end);
+  store<u32>(start - 4, 0);
+  v128.store(end, i32x4.splat(0));
+  const highs = v128.load(PAIR_FAULTS), lows = v128.load(PAIR_FAULTS, 16), nexts = v128.load(PAIR_FAULTS, 32);
+  const nibbles = v128.load8_splat(PAIR_FAULTS, 48), threes = v128.load8_splat(PAIR_FAULTS, 49);
+  const fours = v128.load8_splat(PAIR_FAULTS, 50), signs = v128.load8_splat(PAIR_FAULTS, 51);
+  let faults = i32x4.splat(0);
+  for (let at = start; at <= end; at += 16) {
+    const previous = v128.load(at - 1);
+    const pair = v128.and(
+      v128.and(
+        i8x16.swizzle(highs, v128.and(i16x8.shr_u(previous, 4), nibbles)),
+        i8x16.swizzle(lows, v128.and(previous, nibbles)),
+      ),
+      i8x16.swizzle(nexts, v128.and(i16x8.shr_u(v128.load(at), 4), nibbles)),
+    );
+    const continues = v128.or(i8x16.sub_sat_u(v128.load(at - 2), threes), i8x16.sub_sat_u(v128.load(at - 3), fours));
+    faults = v128.or(faults, v128.xor(v128.and(continues, signs), pair));
+  }
+  store<u32>(start - 4, before);
+  v128.store(end, after);
+  return !v128.any_true(faults);
+}
+

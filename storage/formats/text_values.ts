@@ -27,6 +27,7 @@ const MICROS_PER_HOUR = 3600e6;
 const KEPT_OFFSETS = 2 ** 16;
 
 export interface ValueExports {
+  isUtf8(start: number, end: number): number;
   unionOfFlags(flags: number, count: number): number;
   narrow(values: number, count: number, width: number): void;
 }

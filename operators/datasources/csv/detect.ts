@@ -10,7 +10,7 @@ import { preview } from "../../../storage/errors.ts";
 import type { InputFile } from "../../../storage/files/input.ts";
 import type { CsvRecord } from "../../../storage/formats/csv/records.ts";
 import { mapConcurrently } from "../../../storage/stores/concurrent.ts";
-import { cellsAt, looksLikeValue } from "./cells.ts";
+import { cellsAt, looksLikeValue, usedWidthOf } from "./cells.ts";
 import { detectLayout, type Hints, type Layout, readLastRecords } from "./layout.ts";
 import type { Evidence } from "./spellings.ts";
 
@@ -74,6 +74,12 @@ export async function gatherEvidence(
       notify(file, `ends in the row ${preview(label)}, which is read as data. If it has totals, filter it out`);
     }
     const records = layout.isWhole ? layout.records : [...layout.records, ...tails[i].slice(1)];
+    if (places.length > 1 && records.some((record) => usedWidthOf(record) === 0)) {
+      notify(
+        file,
+        'has rows of separators alone, which are read as nulls. To leave them out, use dropna({ how: "all" })',
+      );
+    }
     places.forEach((place, column) => {
       columns[column].cells.push(
         ...cellsAt(records, place).filter((cell) => cell !== nullValue).map((cell) => cell.trim()),

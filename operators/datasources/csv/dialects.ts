@@ -21,7 +21,7 @@ const CLOSE = 0.95;
 /** What the user has settled. */
 export interface DialectHints {
   readonly dialect: Dialect;
-  readonly given: Readonly<Record<"separator" | "quote" | "escape", boolean>>;
+  readonly given: Readonly<Record<"separator" | "quote" | "escape" | "trimming", boolean>>;
   /** Records before the header, or before the data. */
   readonly skipRows?: number;
   /** The columns of the user's schema. */

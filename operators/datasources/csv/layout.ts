@@ -29,6 +29,8 @@ interface Sample {
 export interface Hints extends DialectHints, EncodingOptions {
   /** If it is not given, it is detected. */
   readonly hasHeader?: boolean;
+  /** Whether to leave out a space that follows each separator, and not only tell of it. */
+  readonly trimsSpaces: boolean;
   readonly maxRecordSize: number;
 }
 
@@ -104,8 +106,15 @@ function layOut(sample: Sample, hints: Hints): Layout {
     ? { ...hints, dialect: { ...hints.dialect, separator: declared }, given: { ...hints.given, separator: true } }
     : hints;
   const parse = (dialect: Dialect) => parseRecords(sample, dialect, declaration.length, most);
-  const { dialect, records: all, rival } = chooseDialect(sample.bytes, parse, settled);
-  const notices = describeDialect(dialect, hints.dialect, rival);
+  const chosen = chooseDialect(sample.bytes, parse, settled);
+  const notices = describeDialect(chosen.dialect, hints.dialect, chosen.rival);
+  const isSpaced = !hints.given.trimming && hasSpacesAfterSeparators(chosen.records);
+  if (isSpaced) {
+    const outcome = hints.trimsSpaces ? "left out" : "kept";
+    notices.push(`has a space after each separator, ${outcome}. Set ignoreLeadingWhiteSpace to choose`);
+  }
+  const dialect = isSpaced && hints.trimsSpaces ? { ...chosen.dialect, trimsStart: true } : chosen.dialect;
+  const all = dialect === chosen.dialect ? chosen.records : parse(dialect);
 
   const skipped = hints.skipRows ?? (hints.hasHeader === false ? 0 : measurePreamble(all));
   if (hints.skipRows === undefined && skipped > 0) {
@@ -131,6 +140,11 @@ function layOut(sample: Sample, hints: Hints): Layout {
     columns,
     notices,
   };
+}
+
+function hasSpacesAfterSeparators(records: readonly CsvRecord[]): boolean {
+  const later = records.flatMap(({ cells }) => cells.slice(1)).filter((cell) => cell !== null);
+  return records.length > 1 && later.length > 1 && later.every((cell) => cell.startsWith(" "));
 }
 
 function describeDialect(chosen: Dialect, given: Dialect, rival: string | undefined): string[] {

@@ -141,7 +141,13 @@ function layoutHintsOf(options: Options, isAutomatic: boolean): Omit<Hints, "war
   const isGiven = (...names: string[]) => options.value(...names) !== undefined;
   return {
     dialect: dialectOf(options),
-    given: { separator: isGiven("sep", "delimiter"), quote: isGiven("quote"), escape: isGiven("escape") },
+    given: {
+      separator: isGiven("sep", "delimiter"),
+      quote: isGiven("quote"),
+      escape: isGiven("escape"),
+      trimming: isGiven("ignoreLeadingWhiteSpace"),
+    },
+    trimsSpaces: isAutomatic,
     hasHeader: options.flag("header") ?? (isAutomatic ? undefined : false),
     skipRows: options.number("skipRows", 0),
   };

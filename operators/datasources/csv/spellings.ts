@@ -24,6 +24,10 @@ const NOTATIONS: readonly Notation[] = [
 
 const PLAIN_NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
+/** A date that is not ISO's: in numbers, or with the name of its month. */
+const WRITTEN_DATE =
+  /^(\d\d?([-/])\d\d?\2\d\d|\d\d?([-/.])\d\d?\3\d{4}|\d{4}[/.]\d\d?[/.]\d\d?|(\d\d?[- ]\p{L}{3,9}\.?[- ]|\p{L}{3,9}\.? \d\d?, )\d\d(\d\d)?)($|[ T]\d)/u;
+
 /** Some cells of a column, trimmed, and none that is missing. */
 export interface Evidence {
   readonly name: string;
@@ -85,6 +89,10 @@ export function explainText({ name, cells }: Evidence, notation: Notation): stri
       preview(cells.find(looksLikeAmount))
     } has a currency or percent sign. Remove it and cast`;
   }
+  const written = cells.find((cell) => WRITTEN_DATE.test(cell));
+  if (written && shareOf(cells, (cell) => WRITTEN_DATE.test(cell)) >= MOST) {
+    return `${column}. If ${preview(written)} is a date, set dateFormat or timestampFormat to say how it is written`;
+  }
   const isValue = (cell: string) => looksLikeNumber(cell) || looksLikeTime(cell);
   if (cells.length > 1 && !isValue(cells[0]) && cells.slice(1).every(isValue)) {
     return `${column}, since its first row has ${
@@ -131,12 +139,7 @@ function chooseNotation(columns: readonly Evidence[], hints: SpellingHints, noti
 function chooseDateOrder(columns: readonly Evidence[], notices: string[]): DateOrder {
   const cells = columns.flatMap(({ cells }) => cells).filter((cell) => /^\d\d?\D/.test(cell));
   const [days, months] = (["day first", "month first"] as const).map((order) => cells.filter(dateTestOf(order)).length);
-  if (days === months) {
-    if (days > 0) {
-      notices.push(`has ${preview(cells[0])} read as text: the day or the month may be first. Set dateFormat`);
-    }
-    return "year first";
-  }
+  if (days === months) return "year first";
   notices.push(
     `is read with the ${days > months ? "day before the month" : "month before the day"}. Set dateFormat to choose`,
   );

@@ -11,6 +11,8 @@ const CR: u8 = 0x0d;
 const MASKS = memory.data<i64>([-1, -1, 0, 0]);
 // From byte n on, it is a mask of the last n of eight bytes.
 const TAILS = memory.data<i64>([0, -1]);
+// From byte n on, it is a mask of the last n of 32 bytes.
+const LAST_DIGITS = memory.data<i64>([0, 0, 0, 0, -1, -1, -1, -1]);
 // The sign bits of two doubles, for each of the four ways in which they can be negative.
 const SIGNS = memory.data<f64>([0, 0, -0.0, 0, 0, -0.0, -0.0, -0.0], 16);
 // Loaded from memory, these stay in registers. As literals they would be made again for each row.
@@ -150,7 +152,7 @@ export function quoting(text: usize, end: usize): u32 {
 
 // Reads doubles two rows at a time, for as long as both have up to eight characters after the sign. It gives the
 // number of rows that it read.
-@inline function shortDoubles(mark: usize, step: usize, rows: u32, out: usize): u32 {
+function shortDoubles(mark: usize, step: usize, rows: u32, out: usize): u32 {
   const zeros = v128.load32_splat(CONSTANTS), nines = v128.load32_splat(CONSTANTS, 4), tens = v128.load32_splat(CONSTANTS, 8);
   const hundreds = v128.load32_splat(CONSTANTS, 12), myriads = v128.load32_splat(CONSTANTS, 16), none = i32x4.splat(0);
   const dots = i8x16.splat(<i8>(point ^ 0x30)), plain = isPlain, quoteByte = quote;
@@ -179,6 +181,28 @@ export function quoting(text: usize, end: usize): u32 {
     if (v128.any_true(v128.or(i8x16.sub_sat_u(digits, nines), i64x2.eq(points, kept)))) break;
     const values = v128.xor(f64x2.convert_low_i32x4_s(both), v128.load(16 * (minus0 + 2 * minus1), SIGNS));
     v128.store(out + 8 * row, f64x2.div(values, power));
+  }
+  return row;
+}
+
+// Reads whole numbers for as long as they are up to 19 digits, perhaps after a minus, and within ±`most`. The last 16
+// digits are read at once. It gives the number of rows that it read.
+function plainIntegers(mark: usize, step: usize, rows: u32, most: u64, out: usize): u32 {
+  const zeros = v128.load32_splat(CONSTANTS), nines = v128.load32_splat(CONSTANTS, 4), tens = v128.load32_splat(CONSTANTS, 8);
+  const hundreds = v128.load32_splat(CONSTANTS, 12), myriads = v128.load32_splat(CONSTANTS, 16);
+  let row: u32 = 0;
+  for (; row < rows; row++, mark += step) {
+    const before = load<u32>(mark - 4), end = endOf(mark);
+    const minus = <u32>(load<u8>(before, 1) == 0x2d), length = end - before - 1 - minus;
+    if (length - 1 > 18) break;
+    const low = v128.and(v128.xor(v128.load(end - 16), zeros), v128.load(length, LAST_DIGITS + 16));
+    const high = v128.and(v128.xor(v128.load(end - 32), zeros), v128.load(length, LAST_DIGITS));
+    if (v128.any_true(i8x16.sub_sat_u(i8x16.max_u(low, high), nines))) break;
+    const eights = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_u(quads(low, tens, hundreds), quads(high, tens, hundreds)), myriads);
+    const value = (<u64>i32x4.extract_lane(eights, 3) * 100000000 + <u64>i32x4.extract_lane(eights, 0)) * 100000000 +
+      <u64>i32x4.extract_lane(eights, 1);
+    if (value > most) break;
+    store<u64>(out + 8 * row, (value ^ -<u64>minus) + minus);
   }
   return row;
 }
@@ -226,8 +250,9 @@ export function values(
   const quoteByte = quote;
   memory.fill(flags, 0, rows);
   for (let row: u32 = 0; row < rows; row++, mark += step) {
-    if (kind == DOUBLE) {
-      const done = shortDoubles(mark, step, rows - row, out + 8 * row);
+    if (kind == DOUBLE || kind == WHOLE && scale == 0) {
+      const next = out + 8 * row;
+      const done = kind == DOUBLE ? shortDoubles(mark, step, rows - row, next) : plainIntegers(mark, step, rows - row, most, next);
       mark += done * step;
       if ((row += done) == rows) break;
     }
@@ -253,11 +278,12 @@ export function values(
 
 // Whether a field of a column begins with a zero and another digit.
 export function hasLeadingZero(mark: usize, step: usize, rows: u32): bool {
+  const quoteByte = quote;
   let found: u32 = 0;
   for (const stop = mark + rows * step; mark < stop; mark += step) {
-    let start = load<u32>(mark - 4) + 1;
-    start += <u32>(load<u8>(start) == quote);
-    found |= <u32>(pairAt(start) < 10);
+    const text = load<u32>(load<u32>(mark - 4), 1);
+    const pair = text >> (<u32>((text & 0xff) == quoteByte) << 3) & 0xffff ^ 0x3030;
+    found |= <u32>(rotr<u32>(pair, 8) < 10);
   }
   return found != 0;
 }

@@ -6,7 +6,7 @@
  *
  * @module
  */
-import { Buffer, isUtf8 } from "node:buffer";
+import { Buffer } from "node:buffer";
 import type { Vector } from "../../columns/vector.ts";
 import { ColumnReader, type Conversion, type Scanning } from "./column_reader.ts";
 import type { Dialect } from "./dialect.ts";
@@ -91,7 +91,7 @@ export class Scanner implements Disposable {
   #regular(bytes: Uint8Array, length: number, rows: number): CsvBlock {
     const { kernel, width } = this.#scanning;
     let isValid: boolean | undefined;
-    const hasValidText = () => isValid ??= isUtf8(bytes.subarray(0, length));
+    const hasValidText = () => isValid ??= kernel.exports.isUtf8(TEXT, TEXT + length) !== 0;
     const hasLeadingZero = (place: number) => kernel.exports.hasLeadingZero(MARKS + 4 * place, 4 * width, rows) !== 0;
     const column = (place: number, conversion: Conversion) => {
       const readers = this.#readers.getOrInsertComputed(conversion, () => []);

@@ -5,7 +5,6 @@
  *
  * @module
  */
-import { isUtf8 } from "node:buffer";
 import { type Field, type StructType, structType } from "../../columns/types.ts";
 import { type Batch, BATCH_ROWS } from "../../columns/vector.ts";
 import type { LineBlock } from "../../files/lines.ts";
@@ -91,7 +90,7 @@ export function* parseBlock(block: LineBlock, parserNow: () => LineParser): Gene
     heap.bytes.set(part, end);
     end += part.length;
   }
-  if (!isUtf8(heap.bytes.subarray(start, end))) return yield textsOf(block.lines());
+  if (!kernel().isUtf8(start, end)) return yield textsOf(block.lines());
   if (heap.bytes[end - 1] !== LF) heap.bytes[end++] = LF;
   const between = (from: number, to: number) => textsOf(block.lines(from - start, to - start));
   for (let at = start, declined = 1; at < end;) {

@@ -1,5 +1,6 @@
 // Cuts text into lines.
 // Heap slot: 12
+// Includes: storage/formats/text_values.as
 
 const LF: u8 = 0x0a, CR: u8 = 0x0d;
 

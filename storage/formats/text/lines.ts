@@ -3,21 +3,26 @@
  *
  * @module
  */
-import { isUtf8 } from "node:buffer";
 import { BytesVector } from "../../columns/bytes_vector.ts";
 import type { LineBlock } from "../../files/lines.ts";
 import { defineKernel, heap, readBytes, readWords, Region } from "../../kernels/heap.ts";
+import type { ValueExports } from "../text_values.ts";
 import { KERNEL_WASM } from "./kernel_wasm.ts";
 
 const LF = 0x0a;
 
-const kernel = defineKernel<{ packLines(at: number, end: number, out: number, offsets: number): number }>(KERNEL_WASM);
+interface Exports extends ValueExports {
+  packLines(at: number, end: number, out: number, offsets: number): number;
+}
+
+const kernel = defineKernel<Exports>(KERNEL_WASM);
 
 export function vectorOfLines(block: LineBlock): BytesVector {
-  if (block.mayBeTooLong || !isUtf8(block.bytes)) return BytesVector.ofStrings(block.lines());
+  if (block.mayBeTooLong) return BytesVector.ofStrings(block.lines());
   const { length } = block.bytes;
   using region = new Region();
   const start = region.load(block.bytes);
+  if (!kernel().isUtf8(start, start + length)) return BytesVector.ofStrings(block.lines());
   const out = region.allocate(length);
   const ends = region.allocate(4 * (length + 1));
   heap.bytes[start + length] = LF;
