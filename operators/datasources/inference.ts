@@ -1,6 +1,6 @@
 /**
- * The job that finds the types of text files. It parses every row, so it keeps the batches where they fit in memory,
- * and a scan then takes those instead of reading the files again.
+ * The job that finds the types of text files. It parses every row, so it keeps the batches where they fit in memory
+ * and that pays, and a scan then takes those instead of reading the files again.
  *
  * They are kept as a shuffle is: for as long as there is room, and computed anew if they are wanted after that.
  *
@@ -14,7 +14,11 @@ import type { Frame } from "../../storage/batches.ts";
 import { encodeBatch } from "../../storage/columns/codec.ts";
 import { type Field, isSameType } from "../../storage/columns/types.ts";
 import type { Batch } from "../../storage/columns/vector.ts";
+import { estimateTextBytes } from "../../storage/files/content.ts";
+import type { InputFile } from "../../storage/files/input.ts";
 import type { FileSplit } from "../../storage/files/splits.ts";
+import { MB } from "../../storage/sizes.ts";
+import { schemeOf } from "../../storage/stores/paths.ts";
 import { Rows } from "../rdd/rows.ts";
 import type { Session } from "../session/session.ts";
 import { gatherSmall } from "./file_source.ts";
@@ -23,6 +27,9 @@ import type { KeptBatches } from "./format.ts";
 /** The share of the budget that idle shuffles may have. */
 const KEPT_SHARE = 1 / 16;
 const MOST_KEPT_SPLITS = 1024;
+
+/** Past this size, parsing the wanted columns of plain local files again is faster than storing all columns. */
+const LARGEST_KEPT_LOCAL = 128 * MB;
 
 /** What a split showed. It has to survive JSON. */
 export interface Findings {
@@ -42,18 +49,17 @@ export interface Inference<F> {
 
 type Numbered<Split> = readonly [split: Split, number: number];
 
-/** `bytes` is about the size of the text. */
 export async function runInference<Split extends FileSplit, F extends Findings>(
-  { engine, settings }: Session,
+  session: Session,
   splits: readonly Split[],
-  bytes: number,
   inspect: Inspect<Split, F>,
 ): Promise<Inference<F>> {
+  const { engine } = session;
   const name = "inferSchema";
   const numbers = new Map<FileSplit, number>(splits.map((split, i) => [split, i]));
   const groups = gatherSmall(splits).map((group) => group.map((split) => [split, numbers.get(split)!]));
   const plan = () => ({ count: groups.length, splitOf: (index: number) => groups[index] });
-  if (settings.cluster || bytes > KEPT_SHARE * engine.budget.total || splits.length > MOST_KEPT_SPLITS) {
+  if (!isWorthKeeping(session, splits)) {
     const found = await engine.gather(new Rows<F>({ name, compute: partial(inspectOnly<Split, F>, inspect), plan }));
     return { findings: found.flat(2), kept: () => undefined };
   }
@@ -66,6 +72,15 @@ export async function runInference<Split extends FileSplit, F extends Findings>(
     new Rows<F>({ name, parents: [shuffled], compute: readFindings<F>, plan: () => layoutOf([[last]], shuffled) }),
   )).flat(2);
   return { findings, kept: (wanted) => findKept(shuffled, numbers, findings, wanted) };
+}
+
+function isWorthKeeping({ engine, settings }: Session, splits: readonly FileSplit[]): boolean {
+  const files = [...new Set(splits.map(({ file }) => file))];
+  const bytes = estimateTextBytes(files);
+  const isPlainLocal = (file: InputFile) =>
+    !schemeOf(file.address ?? file.path) && estimateTextBytes([file]) === file.size;
+  if (settings.cluster || splits.length > MOST_KEPT_SPLITS || bytes > KEPT_SHARE * engine.budget.total) return false;
+  return bytes <= LARGEST_KEPT_LOCAL || !files.every(isPlainLocal);
 }
 
 function findKept(

@@ -62,7 +62,6 @@ export function readContent(
   }
   const open = (head: Uint8Array, chunks: Batches<Uint8Array>) => {
     const packing = packingOf(file, head);
-    if (named && !packing) warn(`"${file.path}" is not ${named.name}, whatever its name says: reading it as it is`);
     return refuseBinary(packing ? unpack(packing, file, chunks) : chunks, file.path);
   };
   const chunks = readChunks(file, 0, chunkBytes);

@@ -133,26 +133,58 @@ const ISO = 0, YEAR_FIRST = 1, DAY_FIRST = 2, MONTH_FIRST = 3;
   const century = pairAt(at + (isYearFirst ? 0 : 6)), inCentury = pairAt(at + (isYearFirst ? 2 : 8));
   const month = pairAt(at + (isYearFirst ? 5 : order == DAY_FIRST ? 3 : 0));
   const day = pairAt(at + (isYearFirst ? 8 : order == DAY_FIRST ? 0 : 3));
-  if (century > 99 || inCentury > 99 || month - 1 > 11) return NO_DATE;
-  const isLeap = ((inCentury == 0 ? century : inCentury) & 3) == 0;
-  if (day - 1 >= <u32>load<u8>(month, MONTH_LENGTHS) + <u32>(isLeap && month == 2)) return NO_DATE;
+  return century > 99 || inCentury > 99 ? NO_DATE : dayOf(century, inCentury, month, day);
+}
+
+@inline function dayOf(century: u32, inCentury: u32, month: u32, day: u32): i32 {
+  if (month - 1 > 11) return NO_DATE;
+  const isLeap = <u32>((select<u32>(century, inCentury, inCentury == 0) & 3) == 0);
+  if (day - 1 >= <u32>load<u8>(month, MONTH_LENGTHS) + (isLeap & <u32>(month == 2))) return NO_DATE;
   // Years are counted from March, and from 400 years before the year 0.
-  const year = 100 * century + inCentury + 400 - <u32>(month < 3), fromMarch = month + (month < 3 ? 9 : -3);
+  const year = 100 * century + inCentury + 400 - <u32>(month < 3), fromMarch = month - 3 + 12 * <u32>(month < 3);
   return 365 * year + year / 4 - year / 100 + year / 400 + (153 * fromMarch + 2) / 5 + day - 865566;
 }
 
 const DECLINED = 0, LOCAL = 1, ZONED = 2;
 
+// `0000-00-00T00:00`, the most that each of its bytes may differ by, and the places of its digits.
+const MINUTE_SHAPE = memory.data<u8>([
+  0x30, 0x30, 0x30, 0x30, 0x2d, 0x30, 0x30, 0x2d, 0x30, 0x30, 0x54, 0x30, 0x30, 0x3a, 0x30, 0x30,
+  9, 9, 9, 9, 0, 9, 9, 0, 9, 9, 0x74, 9, 9, 0, 5, 9,
+  0, 1, 2, 3, 5, 6, 8, 9, 11, 12, 14, 15, 0, 0, 0, 0,
+]);
+const NO_TIME = i64.MIN_VALUE;
+
+// The seconds of a date with `hh:mm`, which are 16 characters. Those of ISO 8601 are read at once.
+@inline function readMinute(at: usize, order: i32): i64 {
+  if (load<u8>(at, 10) != 0x20 && load<u8>(at, 10) != 0x54) return NO_TIME;
+  const text = v128.xor(v128.load(at), v128.load(MINUTE_SHAPE));
+  let days: i32, hours: u32, minutes: u32;
+  if (v128.any_true(i8x16.sub_sat_u(text, v128.load(MINUTE_SHAPE, 16)))) {
+    days = load<u8>(at, 13) == 0x3a ? readDate(at, order) : NO_DATE;
+    hours = pairAt(at + 11);
+    minutes = pairAt(at + 14);
+  } else {
+    const pairs = i16x8.shr_u(i16x8.mul(i8x16.swizzle(text, v128.load(MINUTE_SHAPE, 32)), i16x8.splat(0x0a01)), 8);
+    const date = i64x2.extract_lane(pairs, 0);
+    days = dayOf(<u32>date & 0xff, <u32>date >> 16, <u32>(date >> 32) & 0xff, <u32>(date >>> 48));
+    hours = i16x8.extract_lane_u(pairs, 4);
+    minutes = i16x8.extract_lane_u(pairs, 5);
+  }
+  return days == NO_DATE || hours > 23 || minutes > 59 ? NO_TIME : <i64>days * 86400 + <i64>(3600 * hours + 60 * minutes);
+}
+
 // Stores the microseconds of a date, which `hh:mm`, seconds, a fraction, and `Z` or `±hh:mm` may follow.
 function storeTimestamp(at: usize, end: usize, order: i32, out: usize): i32 {
-  const days = end - at < 10 ? NO_DATE : readDate(at, order);
-  if (days == NO_DATE) return DECLINED;
-  let seconds = <i64>days * 86400, micros: u32 = 0, kind = LOCAL;
-  if ((at += 10) < end) {
-    const hours = pairAt(at + 1), minutes = pairAt(at + 4), before = load<u8>(at);
-    if (before != 0x20 && before != 0x54 || hours > 23 || load<u8>(at, 3) != 0x3a || minutes > 59) return DECLINED;
-    seconds += 3600 * hours + 60 * minutes;
-    if ((at += 6) < end && load<u8>(at) == 0x3a) {
+  let micros: u32 = 0, kind = LOCAL, seconds: i64;
+  if (end - at < 16) {
+    const days = end - at == 10 ? readDate(at, order) : NO_DATE;
+    if (days == NO_DATE) return DECLINED;
+    seconds = <i64>days * 86400;
+    at = end;
+  } else {
+    if ((seconds = readMinute(at, order)) == NO_TIME) return DECLINED;
+    if ((at += 16) < end && load<u8>(at) == 0x3a) {
       if (pairAt(at + 1) > 59) return DECLINED;
       seconds += pairAt(at + 1);
       if ((at += 3) < end && load<u8>(at) == 0x2e) {

@@ -34,6 +34,8 @@ export interface ColumnFindings {
   /** A word that was taken for null. */
   nullWord?: string;
   hasLeadingZero?: boolean;
+  /** Whether dates in which either the day or the month may be first were let pass, in search of one that tells. */
+  hasAmbiguousDates?: boolean;
 }
 
 export interface CsvFindings extends Findings {
@@ -105,8 +107,17 @@ class ColumnInspector {
   #conversionOf(type: T.DataType): Conversion {
     const { findings, settings } = this;
     const strict = conversionOf(type, settings, settings, true);
+    const isUndecided = settings.dateOrder === "year first" && (type === T.DATE || type === T.TIMESTAMP);
+    const orders = isUndecided ? ["day first", "month first"] as const : [];
+    const eitherOrder = orders.map((dateOrder) => conversionOf(type, { ...settings, dateOrder }, settings, true));
     const convert = (cell: Cell) => {
       const value = strict.convert(cell);
+      if (
+        value === undefined && eitherOrder.length > 0 && eitherOrder.every((own) => own.convert(cell) !== undefined)
+      ) {
+        findings.hasAmbiguousDates = true;
+        return null;
+      }
       if (value === null && settings.nullWords?.includes(cell?.trim() ?? "")) findings.nullWord ??= cell!.trim();
       if (value === undefined && type === T.DOUBLE) findings.notNumber ??= cell!.slice(0, 100);
       if (value === undefined && type === T.TIMESTAMP) findings.notTime ??= cell!.slice(0, 100);

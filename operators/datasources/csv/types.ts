@@ -32,8 +32,6 @@ export interface Typing {
   readonly settings: CsvSettings;
   readonly hints: SpellingHints;
   readonly splits: readonly PlannedSplit[];
-  /** About the size of the text. */
-  readonly bytes: number;
   /** Whether digits that begin with a zero are text. */
   readonly keepsZeros: boolean;
 }
@@ -46,7 +44,7 @@ export interface Typed {
 
 /** It adds to the `evidence` what the rows show. */
 export async function inferTypes(typing: Typing, evidence: readonly Evidence[]): Promise<Typed> {
-  const { session, settings, hints, splits, bytes } = typing;
+  const { session, settings, hints, splits } = typing;
   const names = evidence.map(({ name }) => name);
   const isNumbers = evidence.map((column) => column.cells.length === 0 || hasNumbers(column));
   const isTimes = evidence.map(hasTimes);
@@ -54,7 +52,7 @@ export async function inferTypes(typing: Typing, evidence: readonly Evidence[]):
   for (const column of evidence) checkAgreement(column, hints, splits[0].file.path);
   for (let pass = 1;; pass++) {
     const inspect = partial(inspectSplit, { ...settings, ...spellings }, names);
-    const inference = await runInference(session, splits, bytes, inspect);
+    const inference = await runInference(session, splits, inspect);
     const columns = names.map((_, i) => inference.findings.map(({ columns }) => columns[i]));
     columns.forEach((found, i) => {
       const cells = found.map((own) => isNumbers[i] ? own.notNumber : isTimes[i] ? own.notTime : undefined);
@@ -86,7 +84,7 @@ function settleTypes(
   const types = columns.map((found, i) => {
     const type = found.map(({ type }) => type).reduce(widerType);
     if (type.kind === "string") explanations.push(explainText(evidence[i], spellings) ?? "");
-    if (type.kind === "string" || type.kind === "void") return T.STRING;
+    if (type.kind === "string" || type.kind === "void" || found.some((own) => own.hasAmbiguousDates)) return T.STRING;
     if (T.isNumeric(type) && found.some(({ hasLeadingZero }) => hasLeadingZero)) {
       if (keepsZeros) return T.STRING;
       notices.push(`loses the leading zeros of the column "${evidence[i].name}". To keep them, give a schema`);

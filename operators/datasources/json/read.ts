@@ -81,7 +81,6 @@ async function infer(reading: Reading, settings: JsonSettings) {
   const { findings, kept } = await runInference(
     session,
     splits,
-    estimateTextBytes(files),
     partial(inspectSplit, settings),
   );
   const type = findings.reduce((merged, { type }) => mergeJsonTypes(merged, type), VOID);

@@ -102,7 +102,7 @@ export class ColumnReader {
     return collectValues(type, plain!.zone, { exports, bytes, values: OUT, flags: FLAGS, rows: column[2] }, (row) => {
       const cell = this.#cellAt(column, row);
       const value = convert(cell);
-      if (value === null && cell && /^[ -~]{1,8}$/.test(cell)) {
+      if (value === null && cell && /^[ -/:-~]{1,8}$/.test(cell)) {
         this.#nullWord = BigInt(`0x${new TextEncoder().encode(cell).reverse().toHex()}`);
       }
       return value;

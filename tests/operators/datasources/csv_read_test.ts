@@ -2,33 +2,8 @@ import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { Buffer } from "node:buffer";
 import spectrum from "npm:csv-spectrum@2.0.0";
-import { Context, type ContextOptions } from "../../../mod.ts";
 import { fc } from "../../support/fast_check.ts";
-import { Sandbox } from "../../support/sandbox.ts";
-
-/** A Context, a folder, and the warnings of the one about files in the other. */
-function reader(options?: ContextOptions) {
-  const [ctx, sandbox, notices] = [new Context({ workers: 2, ...options }), new Sandbox(), [] as string[]];
-  ctx.setLogLevel("OFF");
-  ctx.listen((event) => event.type === "warning" && notices.push(event.message));
-  let files = 0;
-  const put = (content: string | Uint8Array, extension = "csv") => {
-    const path = `${sandbox.path}/${files++}.${extension}`;
-    Deno.writeFileSync(path, typeof content === "string" ? new TextEncoder().encode(content) : content);
-    return path;
-  };
-  return {
-    ctx,
-    put,
-    notices,
-    rows: async (content: string | Uint8Array, options?: Record<string, string | number | boolean>) =>
-      (await (await ctx.read.csv(put(content), options)).collect()).map(Object.values),
-    async [Symbol.asyncDispose]() {
-      await ctx.stop();
-      await sandbox[Symbol.asyncDispose]();
-    },
-  };
-}
+import { reader } from "./support/reader.ts";
 
 const TYPED = { header: true, inferSchema: true };
 const CLEAN = 'name,age,fare\nMuñoz,31,7.25\n"Lee, Ann",4,1234.5\n';
