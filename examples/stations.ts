@@ -12,6 +12,14 @@ import type { Context, RDD } from "../mod.ts";
 // Going through whole millionths keeps a mean such as 2.3, which a sum leaves at 2.2999…, from falling to 2.2.
 const floor1 = (x: number) => (Math.floor(Math.round(x * 1e6) / 1e5) / 10).toFixed(1);
 
+/** It takes a decimal comma, quotes, and a tab or a comma for the semicolon. Any other line fails the job. */
+function parseMeasurement(line: string): [station: string, temperature: number] {
+  const separator = [";", "\t"].find((mark) => line.includes(mark)) ?? ",";
+  const [station, text = "", ...rest] = line.split(separator).map((field) => field.trim().replace(/^"(.*)"$/, "$1"));
+  if (/^[-+]?\d+([.,]\d+)?$/.test(text) && !rest.some(Boolean)) return [station, Number(text.replace(",", "."))];
+  throw new Error(`Expected station;temperature, and found "${line}"`);
+}
+
 function summarize(temperatures: number[]): number[] {
   let min = Infinity, max = -Infinity, sum = 0;
   for (const temperature of temperatures) {
@@ -24,15 +32,8 @@ function summarize(temperatures: number[]): number[] {
 
 export default async function (ctx: Context, [file]: string[]): Promise<void> {
   const stations = await (file ? ctx.textFile(file) : sample(ctx))
-    .map((line) => line.split(";"))
-    .filter((fields) => fields.length > 1 || fields[0] !== "")
-    .map((fields) => {
-      const temperature = fields.length === 2 && fields[1].trim() !== "" ? Number(fields[1]) : NaN;
-      if (!Number.isFinite(temperature)) {
-        throw new Error(`Expected station;temperature, and found "${fields.join(";")}"`);
-      }
-      return [fields[0], temperature];
-    })
+    .filter((line) => /[^\s;]/.test(line))
+    .map(parseMeasurement)
     .groupByKey()
     .mapValues((temperatures) => summarize(temperatures).map(floor1))
     .sortByKey()

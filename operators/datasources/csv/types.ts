@@ -83,8 +83,9 @@ function settleTypes(
   const explanations: string[] = [];
   const types = columns.map((found, i) => {
     const type = found.map(({ type }) => type).reduce(widerType);
-    if (type.kind === "string") explanations.push(explainText(evidence[i], spellings) ?? "");
-    if (type.kind === "string" || type.kind === "void" || found.some((own) => own.hasAmbiguousDates)) return T.STRING;
+    const isText = type.kind === "string" || found.some(({ hasAmbiguousDates }) => hasAmbiguousDates);
+    if (isText) explanations.push(explainText(evidence[i], spellings) ?? "");
+    if (isText || type.kind === "void") return T.STRING;
     if (T.isNumeric(type) && found.some(({ hasLeadingZero }) => hasLeadingZero)) {
       if (keepsZeros) return T.STRING;
       notices.push(`loses the leading zeros of the column "${evidence[i].name}". To keep them, give a schema`);

@@ -12,6 +12,7 @@ import { asList, asStruct, ListVector, StructVector } from "../../columns/nested
 import { childTypesOf, physicalTypeOf } from "../../columns/physical_type.ts";
 import * as T from "../../columns/types.ts";
 import type { Vector } from "../../columns/vector.ts";
+import { MolinoError } from "../../errors.ts";
 
 type Convert = (vector: Vector) => Vector;
 
@@ -50,7 +51,8 @@ export function mergeTypes(a: T.DataType, b: T.DataType): T.DataType | undefined
     const [key, value] = [mergeTypes(a.key, b.key), mergeTypes(a.value, b.value)];
     return key && value && T.mapType(key, value);
   }
-  return converterOf(b, a) ? a : converterOf(a, b) && b;
+  const candidates = [a, b, ...T.isFloating(a) || T.isFloating(b) ? [T.DOUBLE] : []];
+  return candidates.find((type) => converterOf(a, type) && converterOf(b, type));
 }
 
 /** The place of the field that has this name, or else has it in another case; or -1. */
@@ -61,6 +63,11 @@ export function placeOf(fields: readonly { readonly name: string }[], name: stri
 
 function keep(vector: Vector): Vector {
   return vector;
+}
+
+function toExactDouble(value: Exact): number {
+  if (typeof value === "number" || BigInt(Number(value)) === value) return Number(value);
+  throw new MolinoError(`Cannot read ${value} from Parquet as a double: it would be rounded. Read its file by itself`);
 }
 
 function structConverterOf(from: T.StructType, to: T.StructType): Convert | undefined {
@@ -83,6 +90,7 @@ function flatConverterOf(from: T.DataType, to: T.DataType): Convert | undefined 
     if (isSameLayout && own.scale === to.scale) return keep;
     return byValue((digits: Exact) => rescale(digits, own.scale, to.scale));
   }
+  if (from.kind === "bigint" && to.kind === "double") return byValue(toExactDouble);
   if (T.isIntegral(from)) {
     const room = T.isIntegral(to) ? T.BITS[to.kind] : to.kind === "double" ? 53 : 0;
     if (T.BITS[from.kind] > room) return undefined;

@@ -47,6 +47,7 @@ Deno.test("the detector reads ordinary exports, and tells what it decided", asyn
       3,
     ]], /unit/],
     "a row of totals": ["s,n\na,1\nTotal,1\n", [["s", "n"], ["a", 1], ["Total", 1]], /totals/],
+    "spaces after separators": ["s, n\na, 1\nb, 2\n", [["s", "n"], ["a", 1], ["b", 2]], /space after/],
     "postcodes": ["cp,n\n08001,1\n28013,2\n", [["cp", "n"], ["08001", 1], ["28013", 2]]],
     "the month first": [
       "d,t\n1/31/2024,02/01/2024 10:00\n",

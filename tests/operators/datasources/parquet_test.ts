@@ -40,7 +40,7 @@ Deno.test("Parquet", async (t) => {
     `${folder}/${[...Deno.readDirSync(folder)].find(({ name }) => name[0] === "p")!.name}`;
 
   await t.step("every encoding and codec of PyArrow gives the same rows", async () => {
-    for (const name of ["dictionary-snappy", "delta-zstd", "split-lz4", "int96-brotli"]) {
+    for (const name of ["dictionary-snappy", "delta-zstd", "split-lz4", "int96-brotli", "indexed"]) {
       const rows = await (await ctx.read.parquet(sample(name))).withColumns({
         unsigned: F.expr("CAST(unsigned AS string)"),
         price: F.expr("CAST(CAST(price * 100 AS decimal(30, 0)) AS string)"),
@@ -100,6 +100,59 @@ Deno.test("Parquet", async (t) => {
       assert.deepEqual(await back.filter(filter).collect(), expected, filter);
       assert.equal(ctx.metrics.inputRecords - before, rows, filter);
     }
+  });
+
+  await t.step("pages are left out by their index and by a dictionary, also through a cast", async () => {
+    const df = await ctx.read.parquet(sample("indexed"));
+    const rowsRead = {
+      "id = 20": [1, 15],
+      "id < 5 OR id >= 195": [10, 20],
+      "id >= 15 AND x < 2": [1, 15],
+      "word = 'molino 15x'": [0, 0],
+      "word LIKE '%ñ%'": [43, 50],
+      "CAST(nanos AS date) < DATE '1970-01-01'": [3, 15],
+    };
+    for (const [filter, expected] of Object.entries(rowsRead)) {
+      const before = ctx.metrics.inputRecords;
+      const { length } = await df.filter(filter).collect();
+      assert.deepEqual([length, ctx.metrics.inputRecords - before], expected, filter);
+    }
+  });
+
+  await t.step("any filter, read with any columns, gives the rows that it gives in memory", async () => {
+    const term = fc.oneof(
+      fc.tuple(fc.constantFrom("id", "x * 8", "x", "big", "price"), fc.constantFrom("<", ">=", "=", "!="), fc.nat(200))
+        .map((parts) => parts.join(" ")),
+      fc.constantFrom(
+        "flag",
+        "word IS NULL",
+        "word > 'molino 3'",
+        "id % 9 = 1",
+        "size(lists) > 2",
+        "id IN (3, 77, 160)",
+      ),
+    );
+    const filter = fc.array(fc.array(term, { minLength: 1, maxLength: 2 }), { minLength: 1, maxLength: 3 })
+      .map((groups) => groups.map((terms) => `(${terms.join(" OR ")})`).join(" AND "));
+    const columns = fc.subarray(Object.keys(SAMPLE_ROWS[0]).filter((name) => name !== "nanos"), { minLength: 1 });
+    for (const name of ["dictionary-snappy", "delta-zstd", "indexed"]) {
+      const df = await ctx.read.parquet(sample(name));
+      const whole = (await ctx.read.parquet(sample(name))).cache();
+      const agrees = async (filter: string, columns: string[]) => {
+        const [ours, theirs] = [df, whole].map((own) => own.filter(filter).select(...columns));
+        assert.deepEqual(await ours.collect(), await theirs.collect());
+      };
+      await fc.assert(fc.asyncProperty(filter, columns, agrees), { numRuns: 40 });
+    }
+  });
+
+  await t.step("mergeSchema reads whole numbers as doubles, unless one would be rounded", async () => {
+    const [small, large, half] = await Promise.all(
+      ["5L", "9007199254740993L", "0.5D"].map((value) => saved(ctx.range(1).selectExpr(`${value} AS n`))),
+    );
+    const merged = async (path: string) => await (await ctx.read.parquet(path, half, { mergeSchema: true })).collect();
+    assert.deepEqual(await merged(small), [{ n: 5 }, { n: 0.5 }]);
+    await assert.rejects(merged(large), /would be rounded/);
   });
 
   await t.step("one column over HTTP costs about that column's bytes", async () => {

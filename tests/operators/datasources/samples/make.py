@@ -27,6 +27,7 @@ delta = dict.fromkeys(["id", "small", "big", "unsigned", "nanos"], "DELTA_BINARY
 delta |= dict.fromkeys(["word", "price"], "DELTA_BYTE_ARRAY")
 for name, options in {
     "dictionary-snappy": dict(dictionary_pagesize_limit=256, write_page_checksum=True),
+    "indexed": dict(write_page_index=True, max_rows_per_page=15),
     "delta-zstd": dict(column_encoding=delta, use_dictionary=False, data_page_version="2.0", compression="zstd"),
     "split-lz4": dict(column_encoding=split, use_dictionary=False, compression="lz4"),
     "int96-brotli": dict(use_dictionary=False, use_deprecated_int96_timestamps=True, compression="brotli"),
