@@ -22,7 +22,7 @@ Deno.test("every example runs with no argument", async (t) => {
 Deno.test("the first examples give the right answers", async () => {
   await using box = new Sandbox();
   const output = async (name: string, ...args: string[]) => (await box.cli(pathOf(name), ...args)).stdout;
-  box.write("stations.txt", "Vigo;2.3\nSoria;-1.0\nVigo;2.3\nSoria;-0.5\nVigo;2.3\n");
+  box.write("stations.txt", "Vigo;2.3\nSoria;-1.0\nVigo;2.3\nSoria;-0,5\nVigo;2.3\n");
   assert.equal(await output("stations.ts", "stations.txt"), "Soria: -1.0 / -0.8 / -0.5\nVigo: 2.3 / 2.3 / 2.3\n");
   Deno.writeFileSync(box.at("book.gz"), gzipSync("\ufeffSí, sí:\r\n¡SÍ! no no\r\n"));
   assert.equal(await output("word_count.ts", "--clean", "book.gz"), "sí\t3\nno\t2\n");

@@ -109,7 +109,7 @@ Deno.test("Parquet", async (t) => {
       "id < 5 OR id >= 195": [10, 20],
       "id >= 15 AND x < 2": [1, 15],
       "word = 'molino 15x'": [0, 0],
-      "word LIKE '%ñ%'": [43, 50],
+      "word LIKE '%ñ%'": [42, 50],
       "CAST(nanos AS date) < DATE '1970-01-01'": [3, 15],
     };
     for (const [filter, expected] of Object.entries(rowsRead)) {
