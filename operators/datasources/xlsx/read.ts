@@ -14,9 +14,8 @@ import type { Batch } from "../../../storage/columns/vector.ts";
 import { MolinoError, preview } from "../../../storage/errors.ts";
 import type { FileSplit } from "../../../storage/files/splits.ts";
 import type { ReadFormat } from "../format.ts";
-import { type Cell, formatCell, readTables, type SheetTable, toMillis } from "./sheet.ts";
-
-const MILLIS_PER_DAY = 86_400_000;
+import { MILLIS_PER_DAY } from "./serial_dates.ts";
+import { type Cell, formatCell, readTables, type SheetTable } from "./sheet.ts";
 
 interface SheetSplit extends FileSplit {
   readonly frame: Frame;
@@ -82,7 +81,7 @@ function inferField(
 /** The cells are of one kind. */
 function inferType(cells: readonly Cell[]): T.DataType {
   if (cells[0] instanceof Date) {
-    return cells.every((cell) => toMillis(cell as Date) % MILLIS_PER_DAY === 0) ? T.DATE : { kind: "timestamp_ntz" };
+    return cells.every((cell) => (cell as Date).getTime() % MILLIS_PER_DAY === 0) ? T.DATE : { kind: "timestamp_ntz" };
   }
   if (typeof cells[0] !== "number") return typeof cells[0] === "boolean" ? T.BOOLEAN : T.STRING;
   if (!cells.every(Number.isSafeInteger)) return T.DOUBLE;

@@ -1,14 +1,16 @@
 /**
- * Finds the table in a sheet of an Excel workbook, which read-excel-file unpacks.
+ * Finds the table in a sheet of an Excel workbook, which SheetJS unpacks.
  *
  * @module
  */
 import { unzipSync } from "npm:fflate@0.8.3";
-import readWorkbook from "npm:read-excel-file@9.3.17/universal";
+// @ts-types="./sheetjs.d.ts"
+import * as SheetJS from "npm:@e965/xlsx@0.20.3";
 import { messageOf, MolinoError } from "../../../storage/errors.ts";
 import { type InputFile, readRange } from "../../../storage/files/input.ts";
 import { formatSize, MB } from "../../../storage/sizes.ts";
 import { unknown } from "../../session/errors.ts";
+import { fromSerial } from "./serial_dates.ts";
 
 /** Of all the workbooks of one read, unpacked. They are held in the driver's memory. */
 const MOST_UNPACKED_BYTES = 128 * MB;
@@ -43,7 +45,7 @@ export async function readTables(files: readonly InputFile[], options: SheetOpti
     try {
       unpacked += measureUnpacked(bytes);
       checkSize(file, unpacked);
-      tables.push(findTable(file, await readCells(file, bytes, options), options));
+      tables.push(findTable(file, readCells(file, bytes, options), options));
     } catch (cause) {
       if (cause instanceof MolinoError) throw cause;
       const remedy = "Save it from Excel as .xlsx, with no password";
@@ -71,19 +73,25 @@ function measureUnpacked(zip: Uint8Array): number {
   return total;
 }
 
-async function readCells(
-  file: InputFile,
-  bytes: Uint8Array<ArrayBuffer>,
-  { sheet, warn }: SheetOptions,
-): Promise<Cell[][]> {
-  const sheets = await readWorkbook(new Blob([bytes]), { trim: false });
-  const names = sheets.map((own) => own.sheet);
-  const index = sheet === undefined ? 0 : names.findIndex((name) => name.toLowerCase() === sheet.toLowerCase());
-  if (index < 0) throw new MolinoError(`${unknown("sheet", sheet!, names).message} (in "${file.path}")`);
-  if (sheet === undefined && sheets.length > 1) {
+/** A row has holes where it has no value. */
+function readCells(file: InputFile, bytes: Uint8Array, { sheet, warn }: SheetOptions): Cell[][] {
+  const only = { sheets: sheet ?? 0, dense: true, cellNF: true, cellText: false, cellHTML: false, cellFormula: false };
+  const { SheetNames: names, Sheets, Workbook } = SheetJS.read(bytes, only);
+  const name = sheet === undefined ? names[0] : names.find((own) => own.toLowerCase() === sheet.toLowerCase());
+  if (name === undefined) throw new MolinoError(`${unknown("sheet", sheet ?? "", names).message} (in "${file.path}")`);
+  if (!Sheets[name]) throw new RangeError(`its sheet "${name}" is damaged`);
+  if (sheet === undefined && names.length > 1) {
     warn(`"${file.path}" has the sheets ${names.join(", ")}: reading the first. Choose another with the option sheet`);
   }
-  return sheets[index].data as Cell[][];
+  const countsFrom1904 = Workbook?.WBProps?.date1904 ?? false;
+  return Array.from(Sheets[name]["!data"] ?? [], (row = []) => row.map((cell) => toCell(cell!, countsFrom1904)));
+}
+
+/** A format of elapsed time, as in `[h]:mm`, leaves a number of days. */
+function toCell({ t: type, v: value = "", z: format = "" }: SheetJS.Cell, countsFrom1904: boolean): Cell {
+  if (type === "e" || value === "") return null;
+  const isDate = type === "n" && format !== "General" && SheetJS.SSF.is_date(format) && !/\[[hms]+\]/i.test(format);
+  return isDate && fromSerial(value as number, countsFrom1904) || value;
 }
 
 function findTable(file: InputFile, cells: Cell[][], { hasHeader, skipRows, warn }: SheetOptions): SheetTable {
@@ -94,12 +102,14 @@ function findTable(file: InputFile, cells: Cell[][], { hasHeader, skipRows, warn
     );
   }
   const rows = cells.slice(skipped).filter((row) => countFilled(row) > 0);
-  const places = [...rows[0]?.keys() ?? []].filter((place) => rows.some((row) => row[place] !== null));
+  const filled = new Set<number>();
+  for (const row of rows) row.forEach((cell, place) => cell !== null && filled.add(place));
+  const places = [...filled].sort((a, b) => a - b);
   const header = hasHeader ? rows.shift() : undefined;
   const given = places.map((place, i) => formatCell(header?.[place] ?? "").trim() || `_c${i}`);
   const isRepeated = (name: string) => given.filter((other) => other.toLowerCase() === name.toLowerCase()).length > 1;
   const names = given.map((name, i) => isRepeated(name) ? `${name}${i}` : name);
-  return { file, names, rows: rows.map((row) => places.map((place) => row[place])) };
+  return { file, names, rows: rows.map((row) => places.map((place) => row[place] ?? null)) };
 }
 
 /** The rows before the first that has at least two cells, and over half as many as the fullest. */
@@ -113,14 +123,8 @@ function countFilled(row: readonly Cell[]): number {
   return row.filter((cell) => cell !== null).length;
 }
 
-/** Milliseconds since 1970. Excel keeps a fraction of a day, which may fall just short of a whole second. */
-export function toMillis(date: Date): number {
-  const millis = date.getTime();
-  return (millis + 1) % 1000 === 0 ? millis + 1 : millis;
-}
-
 /** As a cast would read it. */
 export function formatCell(cell: NonNullable<Cell>): string {
   if (!(cell instanceof Date)) return String(cell);
-  return new Date(toMillis(cell)).toISOString().replace(/(T00:00:00)?(\.000)?Z$/, "").replace("T", " ");
+  return cell.toISOString().replace(/(T00:00:00)?(\.000)?Z$/, "").replace("T", " ");
 }

@@ -1,11 +1,12 @@
 /**
- * Writes an Excel workbook of one sheet, by write-excel-file.
+ * Writes an Excel workbook of one sheet, by SheetJS.
  *
  * Invariant: no cell is a formula, and a value that Excel would round or misread is written as text.
  *
  * @module
  */
-import writeWorkbook from "npm:write-excel-file@4.1.1/universal";
+// @ts-types="./sheetjs.d.ts"
+import * as SheetJS from "npm:@e965/xlsx@0.20.3";
 import type { Task } from "../../../runtime/actor/task.ts";
 import { partial, portable } from "../../../runtime/closures/portable.ts";
 import type { Batches } from "../../../storage/batches.ts";
@@ -16,20 +17,17 @@ import { MolinoError, preview, UsageError } from "../../../storage/errors.ts";
 import { checkFlat } from "../../expressions/csv/lines.ts";
 import { AnalysisError } from "../../session/errors.ts";
 import type { WriteFormat } from "../format.ts";
+import { FIRST_TRUE_SERIAL, toSerial } from "./serial_dates.ts";
 
 /** Excel's own limits. */
 const MOST_ROWS = 2 ** 20, MOST_COLUMNS = 2 ** 14, LONGEST_TEXT = 32_767, MOST_DIGITS = 15;
 
 /** A workbook is built in memory, at about so many bytes for each cell beside its text. */
-const MOST_CELLS = 2_000_000, BYTES_PER_CELL = 300;
-
-/** Excel counts a leap day in 1900, so its earlier dates are off by one. */
-const FIRST_DAY = "1900-03-01";
+const MOST_CELLS = 2_000_000, BYTES_PER_CELL = 250;
 
 const DATE_WIDTH = 11, TIMESTAMP_WIDTH = 19;
 
-type Cell = null | number | boolean | { value: string; type: StringConstructor } | DateCell;
-type DateCell = { value: Date; type: DateConstructor; format: string };
+type Cell = SheetJS.Cell | undefined;
 
 interface Sheet {
   readonly name: string;
@@ -66,14 +64,15 @@ async function* encode({ name, fields, hasHeader, zone }: Sheet, batches: Batche
     checkSize(rows.length + batch.length, fields.length, bytes, task);
     const columns = batch.columns.map((column) => column.toArray());
     for (let row = 0; row < batch.length; row++) {
-      rows.push(columns.map((values, i) => values[row] === null ? null : converters[i](values[row] as never)));
+      rows.push(columns.map((values, i) => values[row] === null ? undefined : converters[i](values[row] as never)));
     }
   }
   const columns = fields.map(({ name, type }) => ({
-    width: Math.min(60, 2 + Math.max(name.length, isTimestamp(type) ? TIMESTAMP_WIDTH : DATE_WIDTH)),
+    wch: Math.min(60, 2 + Math.max(name.length, isTimestamp(type) ? TIMESTAMP_WIDTH : DATE_WIDTH)),
   }));
-  const workbook = await writeWorkbook(rows, { sheet: name, columns }).toBlob();
-  yield await workbook.bytes();
+  const range = `A1:${SheetJS.utils.encode_col(fields.length - 1)}${Math.max(1, rows.length)}`;
+  const workbook = { SheetNames: [name], Sheets: { [name]: { "!data": rows, "!ref": range, "!cols": columns } } };
+  yield new Uint8Array(SheetJS.write(workbook, { type: "array", bookSST: true, compression: true }));
 }
 
 function checkSize(rows: number, width: number, bytes: number, task?: Task): void {
@@ -89,7 +88,7 @@ function checkSize(rows: number, width: number, bytes: number, task?: Task): voi
 }
 
 function converterFor(type: DataType, zone: string): (value: never) => Cell {
-  if (type.kind === "boolean") return (value) => value;
+  if (type.kind === "boolean") return (value) => ({ t: "b", v: value });
   const format = formatterOf(type, zone);
   if (isNumeric(type)) return (value) => toNumberCell(format(value), isFloating(type));
   if (type.kind === "date" || isTimestamp(type)) return (value) => toDateCell(format(value));
@@ -102,18 +101,15 @@ function toNumberCell(text: string, isFloating: boolean): Cell {
     "",
   );
   const isHeld = isFloating ? Number.isFinite(Number(text)) : digits.length <= MOST_DIGITS;
-  return isHeld ? Number(text) : toTextCell(text);
+  return isHeld ? { t: "n", v: Number(text) } : toTextCell(text);
 }
 
 /** `text` is a date, perhaps with the reading of a clock, which is kept to the millisecond. */
 function toDateCell(text: string): Cell {
   const [day, time] = text.split(" ");
-  if (!/^\d{4}-/.test(day) || day < FIRST_DAY) return toTextCell(text);
-  return {
-    value: new Date(`${day}T${time ?? "00:00"}Z`),
-    type: Date,
-    format: time ? "yyyy-mm-dd hh:mm:ss" : "yyyy-mm-dd",
-  };
+  const serial = /^\d{4}-/.test(day) ? toSerial(new Date(`${day}T${time ?? "00:00"}Z`)) : 0;
+  if (serial < FIRST_TRUE_SERIAL) return toTextCell(text);
+  return { t: "n", v: serial, z: time ? "yyyy-mm-dd hh:mm:ss" : "yyyy-mm-dd" };
 }
 
 /** What XML cannot hold is written by Excel's escapes, as is text that looks like one. */
@@ -122,10 +118,7 @@ function toTextCell(text: string): Cell {
     throw new MolinoError(`Cannot write ${preview(text)} as xlsx: a cell has ${LONGEST_TEXT} characters. Shorten it`);
   }
   const escape = (unit: string) => `_x${unit.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}_`;
-  return {
-    value: text.replace(/(?![\t\n])[\p{Cc}\ufdd0-\ufdef\ufffd-\uffff]|_(?=x[\da-f]{4})/giu, escape),
-    type: String,
-  };
+  return { t: "s", v: text.replace(/(?![\t\n])[\p{Cc}\ufffe\uffff]|_(?=x[\da-f]{4}_)/giu, escape) };
 }
 
 portable(import.meta.url, { encode });

@@ -31,7 +31,7 @@ Deno.test("xlsx", async (t) => {
   });
 
   await t.step("what is written comes back, and text stays text", async () => {
-    const texts = ["=1+1", " a\r\nb\u0001 ", "_x0041_", "<&>😀"];
+    const texts = ["=1+1", " a\rb\nc\u0001 ", "_x0041_", "<&>😀"];
     const rows = await ctx.createDataFrame(texts.map((text, id) => ({ id, text })), "id int, text string");
     const df = rows.selectExpr(
       "*",
