@@ -8,8 +8,9 @@ import * as T from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 import { cast, mismatch, unify } from "../coerce.ts";
 import type { Expr } from "../expr.ts";
+import { operatingOnBits } from "../kernels/bits.ts";
 import { folding } from "./basic_aggregates.ts";
-import { aliased, type Family, generic, scalar } from "./definition.ts";
+import { aliased, type Family, generic, scalar, vectorized } from "./definition.ts";
 
 function asIntegral(name: string, arg: Expr): Expr {
   if (T.isIntegral(arg.type)) return arg;
@@ -29,21 +30,27 @@ function onAllBits(operate: (a: number, b: number) => number): (a: Exact, b: Exa
 const and = onAllBits((a, b) => a & b), or = onAllBits((a, b) => a | b), xor = onAllBits((a, b) => a ^ b);
 
 function operator(kernel: (a: Exact, b: Exact) => Exact) {
-  return generic(["any", "any"], (name, ...given) => {
-    const args = unify(name, given).map((arg) => asIntegral(name, arg));
-    return { type: args[0].type, args };
-  }, () => kernel);
+  return vectorized(
+    operatingOnBits,
+    generic(["any", "any"], (name, ...given) => {
+      const args = unify(name, given).map((arg) => asIntegral(name, arg));
+      return { type: args[0].type, args };
+    }, () => kernel),
+  );
 }
 
 function shift(narrow: (value: number, by: number) => number, wide: (value: bigint, by: bigint) => bigint) {
-  return generic(
-    ["any", "int"],
-    (name, value, by) => {
-      const type = asIntegral(name, value).type.kind === "bigint" ? T.BIGINT : T.INT;
-      return { type, args: [cast(value, type), by] };
-    },
-    ({ type }) =>
-      type.kind === "int" ? narrow : (value, by) => exact(BigInt.asIntN(64, wide(BigInt(value), BigInt(by & 63)))),
+  return vectorized(
+    operatingOnBits,
+    generic(
+      ["any", "int"],
+      (name, value, by) => {
+        const type = asIntegral(name, value).type.kind === "bigint" ? T.BIGINT : T.INT;
+        return { type, args: [cast(value, type), by] };
+      },
+      ({ type }) =>
+        type.kind === "int" ? narrow : (value, by) => exact(BigInt.asIntN(64, wide(BigInt(value), BigInt(by & 63)))),
+    ),
   );
 }
 

@@ -6,7 +6,8 @@
 import { type Exact, exact } from "../../../storage/columns/exact.ts";
 import * as T from "../../../storage/columns/types.ts";
 import { mismatch } from "../coerce.ts";
-import { type Family, generic, type ScalarFunction } from "./definition.ts";
+import { hashing as hashingVectors } from "../kernels/bits.ts";
+import { type Family, generic, type ScalarFunction, vectorized } from "./definition.ts";
 
 const SEED = 42;
 const P1 = 0x9e3779b185ebca87n, P2 = 0xc2b2ae3d27d4eb4fn, P3 = 0x165667b19e3779f9n;
@@ -105,6 +106,9 @@ function hashing<H>(type: T.DataType, hash: Hasher<H>, seed: H, finish: (hash: H
 }
 
 export const HASHES: Family = {
-  hash: hashing(T.INT, murmur, SEED, (hash) => hash),
-  xxhash64: hashing(T.BIGINT, xxhash, BigInt(SEED), (hash) => exact(BigInt.asIntN(64, hash))),
+  hash: vectorized(hashingVectors(SEED), hashing(T.INT, murmur, SEED, (hash) => hash)),
+  xxhash64: vectorized(
+    hashingVectors(SEED),
+    hashing(T.BIGINT, xxhash, BigInt(SEED), (hash) => exact(BigInt.asIntN(64, hash))),
+  ),
 };

@@ -10,7 +10,7 @@ import * as T from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 import { cast, mismatch, unify } from "../coerce.ts";
 import { type Expr, literal } from "../expr.ts";
-import { converting, operating } from "../kernels/arithmetic.ts";
+import { converting, operating, roundingDoubles } from "../kernels/arithmetic.ts";
 import { asNumber, fitsType, overflow } from "./arithmetic.ts";
 import {
   aliased,
@@ -97,6 +97,7 @@ function rounder(rounding: X.Rounding): ScalarFunction {
     return (digits) => checked(name, X.rescale(X.rescale(digits, own, kept, rounding), kept, result), type);
   });
   return vectorized(({ args: [{ type: from }], type, options }) => {
+    if (type.kind === "double") return roundingDoubles(options as number);
     return T.isFloating(type) || options as number < 0 ? undefined : converting(from, type, rounding);
   }, definition);
 }

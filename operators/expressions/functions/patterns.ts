@@ -6,7 +6,7 @@
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 import * as R from "../kernels/regex.ts";
-import { changingCase, matchingPieces } from "../kernels/text.ts";
+import { changeCase, matchingPieces } from "../kernels/text.ts";
 import { constantOf } from "../kernels/text_kernel.ts";
 import type { VectorKernel } from "../kernels/workspace.ts";
 import {
@@ -94,17 +94,14 @@ function like(ignoresCase: boolean): ScalarFunction {
     );
     return (text, pattern, escape = "\\") => matcherOf(escape)(pattern)(fold(text));
   });
-  return vectorized((call, environment) => {
+  return vectorized((call) => {
     const pattern = constantOf<string>(call.args[1]);
     const escape = constantOf(call.args[2], "\\");
     const test = pattern === undefined || !escape ? undefined : vectorizeLike(fold(pattern), fold(escape));
     if (!test || !ignoresCase) return test;
-    const lower = lowering(call, environment)!;
-    return (args, work) => test([lower(args, work)], work);
+    return ([texts], work) => test([changeCase(work, texts, "lower")], work);
   }, definition);
 }
-
-const lowering = changingCase("lower");
 
 /** A function of a text, a regular expression, and perhaps more. */
 function matching(more: readonly Parameter[], result: T.SimpleKind | T.DataType, kernel: Kernel) {

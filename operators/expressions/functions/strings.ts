@@ -126,10 +126,13 @@ export const STRINGS: Family = {
     "lower lcase",
     vectorized(K.changingCase("lower"), scalar(["string"], "string", (text: string) => text.toLowerCase())),
   ),
-  initcap: scalar(
-    ["string"],
-    "string",
-    (text: string) => text.toLowerCase().replace(/(?<=^| )./gu, toTitleCase),
+  initcap: vectorized(
+    K.capitalizing,
+    scalar(
+      ["string"],
+      "string",
+      (text: string) => text.toLowerCase().replace(/(?<=^| )./gu, toTitleCase),
+    ),
   ),
   ...aliased(
     "length len char_length character_length",
@@ -213,20 +216,23 @@ export const STRINGS: Family = {
       (text: string, part: string, other = "") => part === "" ? text : text.split(part).join(other),
     ),
   ),
-  translate: prepared(["string", "string", "string"], "string", () => {
-    const tableOf = remembering((from: string) =>
-      remembering((to: string) => {
-        const others = [...to];
-        return new Map([...from].map((point, i) => [point, others[i] ?? ""] as const).reverse());
-      })
-    );
-    return (text: string, from, to) => {
-      const table = tableOf(from)(to);
-      let result = "";
-      for (const point of text) result += table.get(point) ?? point;
-      return result;
-    };
-  }),
+  translate: vectorized(
+    K.translating,
+    prepared(["string", "string", "string"], "string", () => {
+      const tableOf = remembering((from: string) =>
+        remembering((to: string) => {
+          const others = [...to];
+          return new Map([...from].map((point, i) => [point, others[i] ?? ""] as const).reverse());
+        })
+      );
+      return (text: string, from, to) => {
+        const table = tableOf(from)(to);
+        let result = "";
+        for (const point of text) result += table.get(point) ?? point;
+        return result;
+      };
+    }),
+  ),
   mask: {
     ...scalar(
       ["string", "string?", "string?", "string?", "string?"],
@@ -246,11 +252,14 @@ export const STRINGS: Family = {
     "char chr",
     scalar(["bigint"], "string", (code) => code < 0 ? "" : String.fromCharCode(Number(BigInt(code) & 255n))),
   ),
-  reverse: takingBytes(generic(
-    ["any"],
-    (name, arg) =>
-      arg.type.kind === "array" ? { type: arg.type } : { type: T.STRING, args: [coerce(name, arg, T.STRING)] },
-    () => (value) => typeof value === "string" ? [...value].reverse().join("") : value.toReversed(),
+  reverse: takingBytes(vectorized(
+    K.reversing,
+    generic(
+      ["any"],
+      (name, arg) =>
+        arg.type.kind === "array" ? { type: arg.type } : { type: T.STRING, args: [coerce(name, arg, T.STRING)] },
+      () => (value) => typeof value === "string" ? [...value].reverse().join("") : value.toReversed(),
+    ),
   )),
   concat: {
     ...generic(

@@ -93,18 +93,23 @@ const timestampAdd = D.generic(["any", "bigint", "any"], (name, unit, count, mom
 });
 
 /** Whole units between the readings of two clocks. */
-const timestampDiff = D.generic(
-  ["any", "timestamp", "timestamp"],
-  (name, unit, ...args) => ({ name: "timestampdiff", type: T.BIGINT, args, options: sizeOfUnit(name, unit) }),
-  ({ options }, { timeZone }) => {
-    const [months, days, micros] = options as number[];
-    return (first, second) => {
-      const [start, end] = [C.toLocal(first, timeZone), C.toLocal(second, timeZone)];
-      if (months === 0) return divideExact(addExact(end, negateExact(start)), days * C.MICROS_PER_DAY + micros, "zero");
-      const [whole, rest] = monthsApart(end, start);
-      return Math.trunc((whole * rest < 0 ? whole - Math.sign(whole) : whole) / months) + 0;
-    };
-  },
+const timestampDiff = D.vectorized(
+  K.countingUnits,
+  D.generic(
+    ["any", "timestamp", "timestamp"],
+    (name, unit, ...args) => ({ name: "timestampdiff", type: T.BIGINT, args, options: sizeOfUnit(name, unit) }),
+    ({ options }, { timeZone }) => {
+      const [months, days, micros] = options as number[];
+      return (first, second) => {
+        const [start, end] = [C.toLocal(first, timeZone), C.toLocal(second, timeZone)];
+        if (months === 0) {
+          return divideExact(addExact(end, negateExact(start)), days * C.MICROS_PER_DAY + micros, "zero");
+        }
+        const [whole, rest] = monthsApart(end, start);
+        return Math.trunc((whole * rest < 0 ? whole - Math.sign(whole) : whole) / months) + 0;
+      };
+    },
+  ),
 );
 
 /** How far `a` is after `b`: in months, and in microseconds for the days of the month and the times of day. */

@@ -20,6 +20,7 @@ interface ExactExports {
 
 interface FloatingExports {
   compute(operation: number, a: number, b: number, count: number, out: number, deferred: number): void;
+  round(values: number, power: number, count: number, out: number, deferred: number): void;
   roundToFloat(values: number, count: number, out: number): void;
   fromExact(values: number, power: number, count: number, out: number, deferred: number): void;
   toExact(values: number, power: number, rounding: number, count: number, out: number, deferred: number): void;
@@ -112,6 +113,15 @@ function operatingOnDoubles(code: number, type: T.DataType): VectorKernel | unde
 
 export function roundToFloat(work: Workspace, values: Vector): Vector {
   return work.fixed("float64", ({ data }) => floatingKernel().roundToFloat(work.stage(values).data, work.length, data));
+}
+
+/** To the nearest with that many decimals. Ties are deferred, so it serves each way to break them. */
+export function roundingDoubles(scale: number): VectorKernel | undefined {
+  if (scale < 0 || scale > 15) return undefined;
+  return ([values], work) =>
+    work.fixed("float64", ({ data }) => {
+      floatingKernel().round(work.stage(values).data, Number(`1e${scale}`), work.length, data, work.deferred);
+    });
 }
 
 /** From one type of numbers to another. `rounding` says what becomes of the digits that the second has no place for. */

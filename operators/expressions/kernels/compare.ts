@@ -5,15 +5,15 @@
  */
 import { vectorOf } from "../../../storage/columns/build.ts";
 import { compareAt } from "../../../storage/columns/compare.ts";
-import { concatVectors } from "../../../storage/columns/concat.ts";
 import { booleans, booleansOf } from "../../../storage/columns/fixed_vector.ts";
 import { physicalTypeOf } from "../../../storage/columns/physical_type.ts";
-import { allRows } from "../../../storage/columns/selection.ts";
+import { allRows, clearFlagsWhere, nullsIfAny } from "../../../storage/columns/selection.ts";
 import { type DataType, isFloating } from "../../../storage/columns/types.ts";
+import type { Vector } from "../../../storage/columns/vector.ts";
 import { defineKernel } from "../../../storage/kernels/heap.ts";
 import { KERNEL_WASM } from "./compare_wasm.ts";
-import { settle } from "./resident.ts";
-import { rowsKernel, type Vectorizer, type VectorKernel } from "./workspace.ts";
+import { Resident } from "./resident.ts";
+import { rowsKernel, type Vectorizer, type VectorKernel, type Workspace } from "./workspace.ts";
 
 /** The exports of compare.as, which says what each does. */
 interface Exports {
@@ -61,18 +61,26 @@ export function comparing(operator: Comparison, type: DataType): VectorKernel {
 /** `greatest` or `least`, which pass over nulls. */
 export function choosing(operator: "<" | ">"): Vectorizer {
   return ({ type }) => {
+    if (isNested(type)) return undefined;
     const isBetter = comparing(operator, type);
-    return (args, work) =>
-      args.map(settle).reduce((best, next) => {
-        const flags = booleansOf(isBetter([next, best], work));
-        const rows = new Int32Array(work.length);
-        for (let row = 0; row < rows.length; row++) {
-          const takesNext = next.nulls?.[row] ? 0 : flags[row] | (best.nulls?.[row] ?? 0);
-          rows[row] = row + takesNext * rows.length;
-        }
-        return concatVectors([best, next]).take(rows);
-      });
+    return (args, work) => args.reduce((best, next) => pick(work, isBetter([next, best], work), best, next));
   };
+}
+
+function pick(work: Workspace, flags: Vector, best: Vector, next: Vector): Vector {
+  const [first, second] = [work.stage(best), work.stage(next)];
+  const picked = work.allocate(first.layout, first.dataBytes + second.dataBytes);
+  const [firstNulls, secondNulls] = [work.region.load(best.nulls), work.region.load(next.nulls)];
+  rowsKernel().pick(
+    work.stage(flags).data,
+    first.address,
+    firstNulls,
+    second.address,
+    secondNulls,
+    work.length,
+    picked.address,
+  );
+  return new Resident(picked, best.nulls && next.nulls && nullsIfAny(clearFlagsWhere(best.nulls, next.nulls, 0)));
 }
 
 /** `<=>` */

@@ -68,3 +68,13 @@ export function toExact(values: usize, power: f64, rounding: Rounding, count: u3
     if (!isSure) store<u8>(deferred + row, 1);
   }
 }
+
+// Rounds to a whole number of 1 / power. A row near a tie is deferred, since its decimal digits decide.
+export function round(values: usize, power: f64, count: u32, out: usize, deferred: usize): void {
+  for (let row: u32 = 0; row < count; row++) {
+    const value = load<f64>(values + (row << 3)) * power;
+    const whole = nearest(value);
+    store<f64>(out + (row << 3), whole / power + 0);
+    if (!(abs(value) < 1e12 && abs(value - whole) < 0.499)) store<u8>(deferred + row, 1);
+  }
+}

@@ -141,7 +141,7 @@ function find(program: Program, start: usize, at: usize, end: usize): i32 {
   const firsts = program.firsts;
   for (let slot: u32 = 2; slot < program.slots; slot++) setWord(SLOTS, slot, 0);
   for (; at <= end; at = skipCharacter(at, end)) {
-    if (firsts != 0) {
+    if (firsts != 0 && !program.isAnchored) {
       while (at < end && load<u8>(firsts + load<u8>(at)) == NO) at++;
       if (at == end) break;
     }
@@ -207,4 +207,23 @@ export function replace(
     out.close(row, isDone ? to : out.startOf(row));
     if (!isDone) store<u8>(deferred + row, 1);
   }
+}
+
+// Writes the parts between matches, of which none is empty, to `out`, and to `lists` where each row's begin.
+export function split(program: Program, texts: Argument, count: u32, lists: usize, out: Argument, deferred: usize): void {
+  let items: u32 = 0;
+  for (let row: u32 = 0; row < count; row++) {
+    const start = texts.startOf(row);
+    const end = texts.endOf(row);
+    let at = start;
+    let outcome = findFirst(program, start, end);
+    setWord(lists, row, items);
+    for (; outcome == MATCHED; outcome = find(program, start, at, end)) {
+      out.put(items++, at, wordAt(SLOTS, 0));
+      at = wordAt(SLOTS, 1);
+    }
+    out.put(items++, at, end);
+    if (outcome == GAVE_UP) store<u8>(deferred + row, 1);
+  }
+  setWord(lists, count, items);
 }

@@ -4,7 +4,8 @@
  * @module
  */
 import { BytesVector } from "../../../storage/columns/bytes_vector.ts";
-import { defineKernel } from "../../../storage/kernels/heap.ts";
+import { ListVector } from "../../../storage/columns/nested_vector.ts";
+import { defineKernel, readBytes, readWords } from "../../../storage/kernels/heap.ts";
 import { KB } from "../../../storage/sizes.ts";
 import type { Expr } from "../expr.ts";
 import { compileProgram, type Program } from "./regex_program.ts";
@@ -17,6 +18,7 @@ import type { Vectorizer, VectorKernel, Workspace } from "./workspace.ts";
 interface Exports {
   test(program: number, texts: number, count: number, out: number, deferred: number): void;
   extract(program: number, texts: number, group: number, count: number, out: number, deferred: number): void;
+  split(program: number, texts: number, count: number, lists: number, out: number, deferred: number): void;
   replace(
     program: number,
     texts: number,
@@ -87,10 +89,22 @@ export const replacingMatches: Vectorizer = ({ args }) => {
   };
 };
 
-/** For a pattern that is plain text. */
+/** For a pattern that cannot match nothing, and no limit. */
 export const splitting: Vectorizer = ({ args }) => {
   const pattern = constantOf<string>(args[1]) ?? "";
   const limit = constantOf(args[2], -1);
-  if (limit === undefined || limit > 0 || !/^([^\\^$.|?*+()[\]{}]|\\[^a-zA-Z\d])+$/.test(pattern)) return undefined;
-  return splittingAt(new TextEncoder().encode(pattern.replace(/\\([^])/g, "$1")));
+  if (limit === undefined || limit > 0) return undefined;
+  const isPlain = /^([^\\^$.|?*+()[\]{}]|\\[^a-zA-Z\d])+$/.test(pattern);
+  if (isPlain) return splittingAt(new TextEncoder().encode(pattern.replace(/\\([^])/g, "$1")));
+  const program = compileProgram(pattern);
+  if (program?.firsts === undefined) return undefined;
+  return ([texts], work) => {
+    const source = work.stage(texts);
+    const lists = work.region.allocate(4 * work.length + 4);
+    const parts = work.allocate("text", source.dataBytes, source.dataBytes + work.length);
+    kernel().split(loadProgram(work, program), source.address, work.length, lists, parts.address, work.deferred);
+    const offsets = readWords(lists, work.length + 1);
+    const ends = readWords(parts.offsets, offsets[work.length] + 1);
+    return new ListVector(offsets, new BytesVector(ends, readBytes(parts.data, ends.at(-1)!), true));
+  };
 };

@@ -24,7 +24,7 @@ type Instruction = readonly [code: typeof CODES[number], a?: number, b?: number,
 export interface Program {
   readonly instructions: Int32Array;
   readonly data: Uint8Array;
-  /** Where in the data the class of a match's first byte is, if that is known. */
+  /** Where in the data the class of a match's first byte is, unless a match may be empty. */
   readonly firsts?: number;
   readonly isAnchored: boolean;
   /** The whole match counts as one. */
@@ -84,9 +84,10 @@ class Compiler {
   }
 
   compile(): Program {
-    const code: Instruction[] = [...this.#alternatives(0).code, ["match"]];
+    const whole = this.#alternatives(0);
+    const code: Instruction[] = [...whole.code, ["match"]];
     if (this.#tokens.length > 0) throw new Unsupported();
-    const firsts = this.#findFirsts(code.find(([name]) => name !== "save")!);
+    const firsts = whole.mayBeEmpty ? undefined : this.#store(this.#findFirsts(code));
     return {
       instructions: Int32Array.from(code.flatMap(([name, a = 0, b = 0, c = 0]) => [CODES.indexOf(name), a, b, c])),
       data: Uint8Array.from(this.#data),
@@ -96,10 +97,19 @@ class Compiler {
     };
   }
 
-  #findFirsts([name, a, b]: Instruction): number | undefined {
-    if (name === "run" && b! > 0) return a;
-    if (name !== "literal") return undefined;
-    return this.#store(Array.from({ length: 256 }, (_, byte) => Number(byte === this.#data[a!])));
+  /** The class of the bytes that the instructions which can come first accept. */
+  #findFirsts(code: readonly Instruction[]): Uint8Array {
+    const firsts = new Uint8Array(256);
+    const reached = new Set([0]);
+    for (const place of reached) {
+      const [name, a = 0, b = 0] = code[place];
+      if (name === "literal") firsts[this.#data[a]] = 1;
+      if (name === "run") firsts.set(firsts.map((flag, byte) => flag | Math.sign(this.#data[a + byte])));
+      if (name === "split") reached.add(place + 1 + b / INSTRUCTION_BYTES);
+      if (name === "split" || name === "jump") reached.add(place + 1 + a / INSTRUCTION_BYTES);
+      else if (name !== "literal" && name !== "match" && (name !== "run" || b === 0)) reached.add(place + 1);
+    }
+    return firsts;
   }
 
   #accept(token: string): boolean {

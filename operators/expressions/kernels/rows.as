@@ -87,3 +87,14 @@ export function decide(term: usize, nulls: usize, decisive: u32, count: u32, res
 export function negate(flags: usize, count: u32, out: usize): void {
   for (let row: u32 = 0; row < count; row += 16) v128.store(out + row, v128.xor(v128.load(flags + row), i8x16.splat(1)));
 }
+
+// Takes each row from `next` where its flag is set or `best` is null, unless `next` is null; and else from `best`.
+export function pick(flags: usize, best: Argument, bestNulls: usize, next: Argument, nextNulls: usize, count: u32, out: Argument): void {
+  const width = out.width;
+  for (let row: u32 = 0; row < count; row++) {
+    const takesNext = (load<u8>(flags + row) | u8(isNullAt(bestNulls, row))) & u8(!isNullAt(nextNulls, row));
+    const source = changetype<Argument>(select<usize>(changetype<usize>(next), changetype<usize>(best), takesNext));
+    if (width == 0) out.put(row, source.startOf(row), source.endOf(row));
+    else v128.store(out.valueAt(row), v128.load(source.valueAt(row)));
+  }
+}

@@ -118,6 +118,51 @@ export function changeCase(texts: Argument, first: u8, table: usize, count: u32,
   }
 }
 
+// Gives the first letter of each word of lower-case texts the case that `table`, as for `changeCase`, has for it.
+export function capitalize(texts: Argument, table: usize, count: u32, deferred: usize): void {
+  for (let row: u32 = 0; row < count; row++) {
+    const end = texts.endOf(row);
+    let before: u32 = 32;
+    for (let at = texts.startOf(row); at < end; before = load<u8>(at++)) {
+      if (before != 32) continue;
+      const lead = <u32>load<u8>(at);
+      const changed = lead >> 5 == 6 && at + 1 < end ? load<u16>(table + (((lead & 31) << 6 | load<u8>(at, 1) & 63) << 1)) : 0;
+      if (lead - 97 < 26) store<u8>(at, lead - 32);
+      else if (changed != 0) store<u16>(at, changed);
+      else if (lead > 127 && (lead < 0xe0 || !hasNoCase(at))) store<u8>(deferred + row, 1);
+    }
+  }
+}
+
+export function reverse(texts: Argument, count: u32, out: Argument): void {
+  let to = out.data;
+  for (let row: u32 = 0; row < count; row++) {
+    const start = texts.startOf(row);
+    for (let end = texts.endOf(row); end > start;) {
+      let at = end - 1;
+      while (at > start && end - at < 4 && load<i8>(at) < -64) at--;
+      store<u32>(to, load<u32>(at));
+      to += end - at;
+      end = at;
+    }
+    out.close(row, to);
+  }
+}
+
+// `table` has, for each byte, the one that it becomes, or -1 to remove it.
+export function translate(texts: Argument, table: usize, count: u32, out: Argument): void {
+  let to = out.data;
+  for (let row: u32 = 0; row < count; row++) {
+    const end = texts.endOf(row);
+    for (let at = texts.startOf(row); at < end; at++) {
+      const byte = <i32>wordAt(table, load<u8>(at));
+      store<u8>(to, byte);
+      to += usize(byte >= 0);
+    }
+    out.close(row, to);
+  }
+}
+
 // `parts` has `size` pairs of an argument and its nulls. Those that are not null are joined by the separator.
 export function join(parts: usize, size: u32, separator: usize, separatorLength: u32, count: u32, out: Argument): void {
   let at = out.data;

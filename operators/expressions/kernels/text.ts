@@ -72,24 +72,58 @@ export function padding(isLeft: boolean): Vectorizer {
   };
 }
 
-export function changingCase(to: "upper" | "lower"): Vectorizer {
-  const first = (to === "upper" ? "a" : "A").charCodeAt(0);
-  let table: Uint16Array | undefined;
-  return () => ([texts], work) =>
-    shorten(work, texts, (source, out) => {
-      table ??= buildCaseTable(to);
-      kernel().changeCase(source, first, work.region.load(table), work.length, out, work.deferred);
-    });
+type Case = "upper" | "lower" | "title";
+
+const caseTables = new Map<Case, Uint16Array>();
+
+function loadCaseTable(work: Workspace, to: Case): number {
+  return work.region.load(caseTables.getOrInsertComputed(to, buildCaseTable));
 }
 
+export function changeCase(work: Workspace, texts: Vector, to: "upper" | "lower"): Vector {
+  const first = (to === "upper" ? "a" : "A").charCodeAt(0);
+  return shorten(work, texts, (source, out) => {
+    kernel().changeCase(source, first, loadCaseTable(work, to), work.length, out, work.deferred);
+  });
+}
+
+export function changingCase(to: "upper" | "lower"): Vectorizer {
+  return () => ([texts], work) => changeCase(work, texts, to);
+}
+
+export const capitalizing: Vectorizer = () => ([texts], work) => {
+  const result = changeCase(work, texts, "lower");
+  kernel().capitalize(work.load(result), loadCaseTable(work, "title"), work.length, work.deferred);
+  return result;
+};
+
+export const reversing: Vectorizer = ({ type }) => {
+  if (type.kind !== "string") return undefined;
+  return ([texts], work) => shorten(work, texts, (source, out) => kernel().reverse(source, work.length, out));
+};
+
+/** For characters of ASCII. */
+export const translating: Vectorizer = ({ args }) => {
+  const from = bytesOf(args[1]);
+  const to = bytesOf(args[2]);
+  if (!from || !to || [...from, ...to].some((byte) => byte >= TWO_BYTES)) return undefined;
+  const table = Int32Array.from(
+    { length: 256 },
+    (_, byte) => from.includes(byte) ? to[from.indexOf(byte)] ?? -1 : byte,
+  );
+  return ([texts], work) =>
+    shorten(work, texts, (source, out) => kernel().translate(source, work.region.load(table), work.length, out));
+};
+
 /** What each character of two bytes becomes, if that is one too and does not depend on its neighbours. */
-function buildCaseTable(to: "upper" | "lower"): Uint16Array {
+function buildCaseTable(to: Case): Uint16Array {
   const table = new Uint16Array(THREE_BYTES);
   for (let point = TWO_BYTES; point < THREE_BYTES; point++) {
     const character = String.fromCharCode(point);
-    const changed = to === "upper" ? character.toUpperCase() : character.toLowerCase();
+    const changed = to === "lower" ? character.toLowerCase() : character.toUpperCase();
     const code = changed.charCodeAt(0);
-    if (changed.length > 1 || code < TWO_BYTES || code >= THREE_BYTES || character === "Σ") continue;
+    if (changed.length > 1 || code < TWO_BYTES || code >= THREE_BYTES) continue;
+    if (character === "Σ" || to === "title" && /[Ǆ-ǌǱ-ǳ]/.test(character)) continue;
     table[point] = 0xc0 | code >> 6 | (0x80 | code & 63) << 8;
   }
   return table;

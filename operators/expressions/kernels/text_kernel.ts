@@ -6,7 +6,6 @@
 import type { Vector } from "../../../storage/columns/vector.ts";
 import { defineKernel } from "../../../storage/kernels/heap.ts";
 import type { Expr } from "../expr.ts";
-import type { Block } from "./resident.ts";
 import { KERNEL_WASM } from "./text_wasm.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -16,6 +15,9 @@ interface Exports {
   trim(texts: number, unwanted: number, atStart: boolean, atEnd: boolean, count: number, out: number): void;
   pad(texts: number, width: number, filler: number, isLeft: boolean, count: number, out: number): void;
   changeCase(texts: number, first: number, table: number, count: number, out: number, deferred: number): void;
+  capitalize(texts: number, table: number, count: number, deferred: number): void;
+  reverse(texts: number, count: number, out: number): void;
+  translate(texts: number, table: number, count: number, out: number): void;
   join(parts: number, size: number, separator: number, separatorLength: number, count: number, out: number): void;
   locate(texts: number, parts: number, count: number, out: number): void;
   contains(texts: number, parts: number, side: number, count: number, out: number): void;
@@ -50,6 +52,6 @@ export function bytesOf(arg: Expr | undefined, otherwise?: string): Uint8Array |
 
 /** A result with no more bytes than `texts` has. `fill` gets the addresses of both. */
 export function shorten(work: Workspace, texts: Vector, fill: (source: number, out: number) => void): Vector {
-  const source: Block = work.stage(texts);
+  const source = work.stage(texts);
   return work.bytes(source.layout, source.dataBytes, ({ address }) => fill(source.address, address));
 }

@@ -3,15 +3,25 @@
  *
  * @module
  */
-import { MICROS_PER_DAY, zoneOf } from "../../../storage/columns/calendar.ts";
+import { constantVector } from "../../../storage/columns/build.ts";
+import { BytesVector } from "../../../storage/columns/bytes_vector.ts";
+import { MICROS_PER_DAY, microsOf, zoneOf } from "../../../storage/columns/calendar.ts";
+import { dateFormatter } from "../../../storage/columns/date_pattern.ts";
+import { DictionaryVector } from "../../../storage/columns/dictionary_vector.ts";
+import { intsOf } from "../../../storage/columns/fixed_vector.ts";
+import { type CalendarInterval, microsIn } from "../../../storage/columns/intervals.ts";
 import { StructVector } from "../../../storage/columns/nested_vector.ts";
 import { BIGINT, INT } from "../../../storage/columns/types.ts";
+import type { Vector } from "../../../storage/columns/vector.ts";
 import { computeExact, computeWith } from "./arithmetic.ts";
 import * as C from "./calendar.ts";
 import { constantOf } from "./text_kernel.ts";
 import type { Vectorizer, VectorKernel } from "./workspace.ts";
 
 const SHORT_UNITS = new Map([["hour", 3600e6], ["minute", 60e6], ["second", 1e6], ["millisecond", 1000]]);
+
+/** A valid pattern that shows nothing but the date. */
+const DATE_PATTERN = /^(?:(?:([GyMLQE])\1{0,3}|dd?|D{1,3})(?![a-zA-Z])|[-/., ])+$/;
 
 export function truncatingTo(unit: string, zone: string): VectorKernel | undefined {
   const size = SHORT_UNITS.get(unit);
@@ -26,13 +36,27 @@ export function truncatingTo(unit: string, zone: string): VectorKernel | undefin
 /** `scale` is the microseconds in one unit of the argument. */
 export function formattingByPattern(scale: number): Vectorizer {
   return ({ args }, { timeZone }) => {
-    const steps = C.compileSteps(constantOf(args[1], "yyyy-MM-dd HH:mm:ss") ?? "?");
+    const pattern = constantOf(args[1], "yyyy-MM-dd HH:mm:ss") ?? "?";
+    const steps = C.compileSteps(pattern);
     const zone = args[0].type.kind === "timestamp_ntz" ? "UTC" : timeZone;
-    return steps && (([moments], work) => {
+    if (!steps && !DATE_PATTERN.test(pattern)) return undefined;
+    return ([moments], work) => {
       const micros = scale === 1 ? moments : computeWith(work, moments, "*", scale);
-      return C.formatReadings(work, C.toLocalMicros(work, micros, zone), steps);
-    });
+      if (steps) return C.formatReadings(work, C.toLocalMicros(work, micros, zone), steps);
+      return formatEachDay(intsOf(C.microsToDays(work, micros, zone)), pattern);
+    };
   };
+}
+
+/** Each different day is formatted once. */
+function formatEachDay(days: Int32Array, pattern: string): Vector {
+  const format = dateFormatter(pattern, "UTC");
+  const codesByDay = new Map<number, number>();
+  const codes = days.map((day) => codesByDay.getOrInsert(day, codesByDay.size));
+  return new DictionaryVector(
+    BytesVector.ofStrings(Array.from(codesByDay.keys(), (day) => format(microsOf(day)))),
+    codes,
+  );
 }
 
 export const parsingByPattern: Vectorizer = ({ args, type }, { timeZone }) => {
@@ -119,5 +143,17 @@ export const findingWindows: Vectorizer = ({ options }) => {
     const excess = computeWith(work, offset === 0 ? micros : computeWith(work, micros, "-", offset), "pmod", slide);
     const start = computeExact(work, { operation: "-", type: BIGINT }, micros, excess);
     return new StructVector(work.length, [start.flat(), computeWith(work, start, "+", length).flat()]);
+  };
+};
+
+/** `timestampdiff`, for a unit with no months. The call's options are its size. */
+export const countingUnits: Vectorizer = ({ options }, { timeZone }) => {
+  const unit = options as CalendarInterval;
+  if (unit[0] !== 0) return undefined;
+  return (moments, work) => {
+    const [start, end] = moments.map((moment) => C.toLocalMicros(work, moment, timeZone));
+    const difference = computeExact(work, { operation: "-", type: BIGINT }, end, start);
+    const size = constantVector(BIGINT, microsIn(unit), work.length);
+    return computeExact(work, { operation: "/", type: BIGINT, rounding: "zero" }, difference, size);
   };
 };

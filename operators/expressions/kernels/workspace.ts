@@ -31,6 +31,15 @@ interface Exports {
   scatter(source: number, rows: number, count: number, out: number): void;
   selectRows(flags: number, nulls: number, wanted: number, count: number, out: number): number;
   decide(term: number, nulls: number, decisive: number, count: number, result: number): number;
+  pick(
+    flags: number,
+    best: number,
+    bestNulls: number,
+    next: number,
+    nextNulls: number,
+    count: number,
+    out: number,
+  ): void;
   negate(flags: number, count: number, out: number): void;
 }
 

@@ -134,6 +134,16 @@ Deno.test("arithmetic on vectors gives what it gives on values, and fails where 
   }
 });
 
+Deno.test("operations on bits, and hashes, give on vectors what they give on values", async () => {
+  for (const type of ["tinyint", "int", "bigint"]) {
+    await check(
+      `a ${type}, b ${type}, n tinyint`,
+      "a & b; a | 5; a ^ b; a << n; a >> n; a >>> n; hash(a, b); xxhash64(a, n)",
+    );
+  }
+  await check("a decimal(9,2), b date, c timestamp", "hash(a, b, c); xxhash64(a, b, c)");
+});
+
 Deno.test("casts of vectors give what casts of values give", async () => {
   const numbers = [...EXACT, "float", "double"];
   for (const from of [...numbers, "boolean"]) {
@@ -187,7 +197,8 @@ Deno.test("functions of dates and timestamps on vectors follow the calendar and 
        unix_millis(a); from_unixtime(n); date_format(a, 'dd/MM/yyyy HH:mm:ss.SSS'); date_format(a, 'yyyyMM');
        try_to_timestamp(date_format(a, 'yyyyMMdd HH'), 'yyyyMMdd HH'); from_utc_timestamp(a, 'America/Sao_Paulo');
        to_utc_timestamp(a, 'Australia/Lord_Howe'); a + interval 1 month; a - interval 1 day; a + interval 25 hours; a - b;
-       a - interval 90 minutes; a + n * interval 1 hour; a - make_ym_interval(0, n); (a - b) + (b - a) * 0.5; window(a, '7 minutes')`,
+       a - interval 90 minutes; a + n * interval 1 hour; a - make_ym_interval(0, n); (a - b) + (b - a) * 0.5; window(a, '7 minutes');
+       timestampdiff(minute, a, b); timestampdiff(week, a, b); date_format(a, 'EEE, d MMMM y')`,
     );
   }
 });
@@ -200,12 +211,13 @@ Deno.test("functions of text on UTF-8 give what they give on strings", async () 
      contains(a, 'ab'); contains(a, left(b, 1)); startswith(a, left(b, 1)); endswith(a, 'b'); instr(a, 'ñ');
      locate(left(b, 1), a); replace(a, 'a', 'xyz'); replace(a, 'aab'); split(a, 'a'); split(a, '\\\\.');
      split_part(a, 'a', 1); split_part(a, 'a', 3); split_part(a, 'ab', -2); split_part(a, 'b', -1);
-     substring_index(a, 'a', 2); substring_index(a, 'b', -2); substr(binary(a), n, m); length(binary(a))`,
+     substring_index(a, 'a', 2); substring_index(a, 'b', -2); substr(binary(a), n, m); length(binary(a));
+     initcap(a); reverse(a); translate(a, 'ab/a', 'xy'); split(a, '[ a]+'); split(a, 'b|\\\\d{2}'); hash(a, n, b); xxhash64(a, b, n)`,
   );
   const anyCharacter = fc.string({ unit: "binary", maxLength: 2 });
   await check("a string", "upper(a); lower(a)", anyCharacter);
   const plane = Array.from({ length: 0xffff }, (_, point) => [String.fromCharCode(point).toWellFormed()]);
-  for (const sql of ["upper(a)", "lower(a)"]) {
+  for (const sql of ["upper(a)", "lower(a)", "initcap(a)"]) {
     const { columns, expr } = prepare("a string", sql);
     const result = compile(expr, [columns[0].id], RUNTIME)(batchOfRows([T.STRING], plane));
     assert.deepEqual(result.toArray(), runModel(expr, columns, plane));
