@@ -305,3 +305,13 @@ export function narrowByBytes(sorted: Bytes, column: Bytes, count: u32, starts: 
     setWord(ends, row, isFound ? searchBytes(sorted, start + 1, end, value, length, 1) : start);
   }
 }
+
+// Writes the rows whose word is not past the one at `bound`, and gives their number.
+export function selectUpTo(words: usize, bound: usize, count: u32, rows: usize): u32 {
+  const limit = load<u64>(bound);
+  let kept: u32 = 0;
+  for (let row: u32 = 0; row < count; row++) {
+    if (load<u64>(words + (row << 3)) <= limit) setWord(rows, kept++, row);
+  }
+  return kept;
+}

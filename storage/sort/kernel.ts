@@ -14,6 +14,7 @@ interface Exports {
   normalizePrefixes(offsets: number, bytes: number, flip: number, count: number, words: number): void;
   fillNulls(nulls: number, filler: number, count: number, words: number): void;
   countUp(rows: number, count: number): void;
+  selectUpTo(words: number, bound: number, count: number, rows: number): number;
   readonly refineByWords: Refine;
   readonly refineByBytes: Refine;
   readonly narrowByWords: Narrow;

@@ -5,7 +5,8 @@
  */
 import { BytesVector } from "../columns/bytes_vector.ts";
 import { FixedVector } from "../columns/fixed_vector.ts";
-import type { Batch, Vector } from "../columns/vector.ts";
+import { takeInts } from "../columns/selection.ts";
+import type { Batch, Selection, Vector } from "../columns/vector.ts";
 import { readWords, Region, viewWords } from "../kernels/heap.ts";
 import { kernel } from "./kernel.ts";
 import {
@@ -13,6 +14,7 @@ import {
   type KeyColumn,
   type KeyPart,
   loadNullPart,
+  loadPrefixes,
   loadValueParts,
   type SortOrder,
 } from "./key_parts.ts";
@@ -74,6 +76,38 @@ export class SortedKeys implements Disposable {
     const known = this.#valueParts.getOrInsertComputed(place, () => loadValueParts(this.#region, sorted, key));
     loadValueParts(region, columns[place].flat() as typeof sorted, key).forEach((part, i) => narrow(known[i], part));
   }
+}
+
+/** The rows that come before the one row of `bound`, and with `takesTies` those that tie with it. */
+export function selectBefore(
+  columns: readonly Vector[],
+  bound: readonly Vector[],
+  orders: readonly SortOrder[],
+  takesTies: boolean,
+): Selection {
+  // The prefix of the first key rules out most rows, for less than a search.
+  using region = new Region();
+  const { length } = columns[0];
+  const words = loadPrefixes(region, columns[0], orders[0]);
+  const limit = loadPrefixes(region, bound[0], orders[0]);
+  const out = region.allocate(4 * length);
+  const rows = readWords(out, kernel().selectUpTo(words, limit, length, out));
+  if (rows.length === 0) return rows;
+  if (rows.length === length) return searchBefore(columns, bound, orders, takesTies);
+  return takeInts(rows, searchBefore(columns.map((column) => column.take(rows)), bound, orders, takesTies));
+}
+
+function searchBefore(
+  columns: readonly Vector[],
+  bound: readonly Vector[],
+  orders: readonly SortOrder[],
+  takesTies: boolean,
+): Selection {
+  using sorted = new SortedKeys(bound, orders);
+  const places = sorted.search(columns)[takesTies ? "starts" : "ends"];
+  let count = 0;
+  for (let row = 0; row < places.length; row++) if (places[row] === 0) places[count++] = row;
+  return places.subarray(0, count);
 }
 
 /** The first number from `start` up to `end` that fails a test, which all pass up to some point and none after. */

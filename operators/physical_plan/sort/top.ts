@@ -15,7 +15,7 @@ import { sliceBatch, takeBatch } from "../../../storage/columns/reshape.ts";
 import type { Batch, Selection, Vector } from "../../../storage/columns/vector.ts";
 import { copyBatch } from "../../../storage/columns/codec.ts";
 import type { KeyColumn } from "../../../storage/sort/key_parts.ts";
-import { SortedKeys } from "../../../storage/sort/sorted_keys.ts";
+import { selectBefore } from "../../../storage/sort/sorted_keys.ts";
 import { drain } from "../table.ts";
 import { Sorter } from "./sort.ts";
 
@@ -41,17 +41,12 @@ class Threshold {
 
   /** The rows that come before it. Nothing stands for all. */
   selectBefore({ columns }: Batch): Selection | undefined {
-    if (!this.#row) return undefined;
-    using sorted = new SortedKeys(this.#row, this.keys);
-    return selectZeros(sorted.search(this.keys.map(({ place }) => columns[place])).ends);
+    return this.#row && selectBefore(this.keys.map(({ place }) => columns[place]), this.#row, this.keys, false);
   }
 
   /** The rows that may come before it, to judge by their first key. */
   selectByFirstKey(values: Vector): Selection | undefined {
-    if (!this.#row) return undefined;
-    using sorted = new SortedKeys([this.#row[0]], [this.keys[0]]);
-    const { starts, ends } = sorted.search([values]);
-    return selectZeros(this.keys.length > 1 ? starts : ends);
+    return this.#row && selectBefore([values], [this.#row[0]], [this.keys[0]], this.keys.length > 1);
   }
 }
 
@@ -107,12 +102,6 @@ function* takeFirst(batches: Iterable<Batch>, count: number): Generator<Batch> {
     count -= batch.length;
     if (count <= 0) return;
   }
-}
-
-function selectZeros(numbers: Int32Array): Selection {
-  let count = 0;
-  for (let row = 0; row < numbers.length; row++) if (numbers[row] === 0) numbers[count++] = row;
-  return numbers.subarray(0, count);
 }
 
 portable(import.meta.url, { computeTop, startThresholdFilter });

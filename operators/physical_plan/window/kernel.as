@@ -104,8 +104,24 @@ export function slide(
   return best + ((group + 1) * limit - 1 << 3);
 }
 
+// Up to this limit, passing a word through all places costs less than a branch that cannot be foreseen.
+const FEW_PLACES: u32 = 4;
+
+function offerToFew(best: usize, limit: u32, groups: usize, words: usize, count: u32): void {
+  for (let row: u32 = 0; row < count; row++) {
+    let word = load<u64>(words + (row << 3));
+    const head = best + (wordAt(groups, row) * limit << 3);
+    for (let place: u32 = 0; place < limit; place++) {
+      const held = load<u64>(head + (place << 3));
+      store<u64>(head + (place << 3), min(held, word));
+      word = max(held, word);
+    }
+  }
+}
+
 // Enters the rows' words. With `isDense`, equal words take one place.
 export function offer(best: usize, limit: u32, isDense: bool, groups: usize, words: usize, count: u32): void {
+  if (limit <= FEW_PLACES && !isDense) return offerToFew(best, limit, groups, words, count);
   for (let row: u32 = 0; row < count; row++) {
     const word = load<u64>(words + (row << 3));
     const last = placeOfLast(best, limit, wordAt(groups, row));

@@ -5,7 +5,7 @@ import type { Batch } from "../../../storage/columns/vector.ts";
 import { heap } from "../../../storage/kernels/heap.ts";
 import { compareRows, type KeyColumn } from "../../../storage/sort/key_parts.ts";
 import { MAJOR_CHANGE, MINOR_CHANGE, sortRows } from "../../../storage/sort/sort_rows.ts";
-import { SortedKeys } from "../../../storage/sort/sorted_keys.ts";
+import { selectBefore, SortedKeys } from "../../../storage/sort/sorted_keys.ts";
 import { compareValues } from "../../../storage/values/compare.ts";
 import { anyTable, vectorInForm } from "../../support/any_column.ts";
 import { upTo } from "../../support/engine.ts";
@@ -71,7 +71,7 @@ Deno.test("sortRows() orders many rows whose keys are skewed or share long prefi
   }
 });
 
-Deno.test("SortedKeys.search() and compareRows() agree with comparing the values", async () => {
+Deno.test("SortedKeys.search(), selectBefore() and compareRows() agree with comparing the values", async () => {
   await fc.assert(
     fc.property(anyTable(), orders, fc.nat(2), fc.nat(40), ({ types, rows }, given, form, count) => {
       const keys = types.map((_, place) => ({ ...given[place], place }));
@@ -81,6 +81,10 @@ Deno.test("SortedKeys.search() and compareRows() agree with comparing the values
       const { starts, ends } = sorted.search(batch.columns);
       assert.deepEqual([...starts], rows.map((row) => known.filter((own) => compare(own, row, keys) < 0).length));
       assert.deepEqual([...ends], rows.map((row) => known.filter((own) => compare(own, row, keys) <= 0).length));
+      if (rows.length === 0) return;
+      const bound = toBatch(types, rows.slice(0, 1), form + 2).columns;
+      const before = upTo(rows.length).filter((i) => compare(rows[i], rows[0], keys) < count % 2);
+      assert.deepEqual([...selectBefore(batch.columns, bound, keys, count % 2 === 1)], before);
       rows.forEach((row, i) =>
         assert.equal(Math.sign(compareRows(batch, i, batch, 0, keys)), compare(row, rows[0], keys))
       );
