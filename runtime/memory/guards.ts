@@ -6,11 +6,18 @@
  *
  * @module
  */
-import { getHeapStatistics, setFlagsFromString } from "node:v8";
+import { heap } from "../../storage/kernels/heap.ts";
+import { getHeapSpaceStatistics, getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { KB, MB } from "../../storage/sizes.ts";
 import type { Budget } from "./budget.ts";
 import { PERIOD_MS, runawayBytes } from "./watch.ts";
+
+/** If more dead typed arrays than this wait, V8 starts a full collection, which costs ten times a young one. */
+const MOST_GARBAGE = 20 * MB;
+
+/** A kernels' heap that has grown is given back once it has not been used for so many periods. */
+const IDLE_PERIODS = 10;
 
 /**
  * Gives the function to call between batches, which frees dead typed arrays sooner than V8 would,
@@ -29,23 +36,36 @@ export function guardWorker(budget: Budget, pulse: Int32Array, onFull: () => voi
     if (limit !== heapLimit) return onFull();
     live = Math.min(live, held);
     swept = Math.min(swept, held);
-    if (held < swept + slack / 3) return;
+    if (held < swept + Math.min(slack / 3, MOST_GARBAGE)) return;
     swept = held;
-    if (held < live + slack) return collectYoung(budget);
+    if (held < live + slack) return collectYoung();
     collectAll();
     swept = live = getHeapStatistics().external_memory;
     if (live - atStart > runawayBytes(budget)) onFull();
   }
   setInterval(check, PERIOD_MS);
+  releaseWhenIdle(budget);
   return check;
+}
+
+function releaseWhenIdle({ pool }: Budget): void {
+  let allocations = 0;
+  setInterval(() => {
+    const isIdle = heap.allocations === allocations && heap.isEmpty;
+    allocations = heap.allocations;
+    if (!isIdle || heap.residentBytes < pool / 4) return;
+    heap.release();
+    collectAll();
+  }, IDLE_PERIODS * PERIOD_MS);
 }
 
 let gc: (() => void) | undefined;
 const litter: unknown[] = [];
 
-/** Deno has no call for a collection of the young generation alone, but filling a third of it brings one about. */
-function collectYoung({ youngHeap }: Budget): void {
-  for (let bytes = 0; bytes < youngHeap / 3; bytes += 32 * KB) litter[0] = new Array(4 * KB);
+/** Deno has no cheap call for a collection of the young generation alone, but filling it brings one about. */
+function collectYoung(): void {
+  const free = getHeapSpaceStatistics().find(({ space_name }) => space_name === "new_space")!.space_available_size;
+  for (let bytes = 0; bytes < free + 64 * KB; bytes += 32 * KB) litter[0] = new Array(4 * KB);
 }
 
 function collectAll(): void {

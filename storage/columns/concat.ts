@@ -7,7 +7,7 @@ import { BytesVector } from "./bytes_vector.ts";
 import { DictionaryVector } from "./dictionary_vector.ts";
 import { FixedVector } from "./fixed_vector.ts";
 import { ListVector, StructVector } from "./nested_vector.ts";
-import { checkOffset } from "./selection.ts";
+import { checkOffset, copyShifted } from "./selection.ts";
 import type { Batch, Nulls, Vector } from "./vector.ts";
 
 /** Dictionaries are kept if they have at most one entry for this many rows. */
@@ -92,11 +92,6 @@ function concatOffsets(parts: readonly { readonly offsets: Int32Array }[], lengt
   }
   checkOffset(end);
   return whole;
-}
-
-function copyShifted(source: Int32Array, shift: number, target: Int32Array, at: number): void {
-  if (shift === 0) return target.set(source, at);
-  for (let i = 0; i < source.length; i++) target[at + i] = source[i] + shift;
 }
 
 function copyEndToEnd(whole: FixedVector["values"], parts: readonly FixedVector["values"][]): void {

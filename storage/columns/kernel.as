@@ -62,6 +62,10 @@ export function scatterFlags(target: usize, rows: usize, count: u32, flags: usiz
   else for (let i: u32 = 0; i < count; i++) store<u8>(target + wordAt(rows, i), load<u8>(flags + i));
 }
 
+export function addToAll(words: usize, count: u32, shift: i32): void {
+  for (const end = words + (count << 2); words < end; words += 16) v128.store(words, i32x4.add(v128.load(words), i32x4.splat(shift)));
+}
+
 // Turns each hash into one of so many buckets, by its high bits.
 export function findBuckets(hashes: usize, count: u32, buckets: u32): void {
   for (let row: u32 = 0; row < count; row++) setWord(hashes, row, <u32>(<u64>wordAt(hashes, row) * buckets >> 32));

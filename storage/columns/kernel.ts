@@ -22,7 +22,14 @@ const FEWEST_ROWS = 200;
 const GAIN_IN_BYTES = 32, RUN_GAIN_IN_BYTES = 256;
 
 type Exports = Record<
-  "gather" | "gatherRuns" | "selectFlagged" | "combineFlags" | "scatterFlags" | "findBuckets" | "sortByBucket",
+  | "gather"
+  | "gatherRuns"
+  | "selectFlagged"
+  | "combineFlags"
+  | "scatterFlags"
+  | "addToAll"
+  | "findBuckets"
+  | "sortByBucket",
   (...args: number[]) => number
 >;
 
@@ -44,6 +51,10 @@ class Scratch {
     const address = this.allocate(array.byteLength);
     this.#bytes.set(new Uint8Array(array.buffer, array.byteOffset, array.byteLength), address);
     return address;
+  }
+
+  viewWords(address: number, count: number): Int32Array {
+    return new Int32Array(this.#memory.buffer, address, count);
   }
 
   readInto(target: Uint8Array, address: number): void {
@@ -122,6 +133,15 @@ export function scatterFlags(target: Uint8Array, rows: Selection, flags: Uint8Ar
   memory.kernel.scatterFlags(out, memory.load(rows), rows.length, ...source);
   memory.readInto(target, out);
   return true;
+}
+
+/** Each word plus `shift`. It is a view that is valid until the next call in this file. */
+export function addToAll(words: Int32Array, shift: number): Int32Array | undefined {
+  const memory = emptyScratch(words.length, words.byteLength);
+  if (!memory) return undefined;
+  const address = memory.load(words);
+  memory.kernel.addToAll(address, words.length, shift);
+  return memory.viewWords(address, words.length);
 }
 
 /** `keys` are buckets below `count` or, with `areHashes`, hashes whose high bits choose one. */

@@ -6,7 +6,7 @@
  * @module
  */
 import { MolinoError } from "../errors.ts";
-import { combineFlags, gatherValues, scatterFlags, selectFlagged, sortByBucket } from "./kernel.ts";
+import { addToAll, combineFlags, gatherValues, scatterFlags, selectFlagged, sortByBucket } from "./kernel.ts";
 import type { Nulls, Selection } from "./vector.ts";
 
 let zeros = new Int32Array(0);
@@ -146,8 +146,15 @@ export function sliceOffsets(offsets: Int32Array, start: number, end: number): I
   const first = offsets[start];
   if (first === 0) return offsets.subarray(start, end + 1);
   const sliced = new Int32Array(end - start + 1);
-  for (let i = 0; i < sliced.length; i++) sliced[i] = offsets[start + i] - first;
+  copyShifted(offsets.subarray(start, end + 1), -first, sliced, 0);
   return sliced;
+}
+
+/** Writes each word of `source` plus `shift` to `target`, from `at` on. */
+export function copyShifted(source: Int32Array, shift: number, target: Int32Array, at: number): void {
+  const shifted = shift === 0 ? source : addToAll(source, shift);
+  if (shifted) return target.set(shifted, at);
+  for (let i = 0; i < source.length; i++) target[at + i] = source[i] + shift;
 }
 
 /** Refuses a vector whose bytes or items 32-bit offsets cannot count. */

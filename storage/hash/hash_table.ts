@@ -18,6 +18,9 @@ const BUCKET_BYTES = 64, FEWEST_BUCKETS = 4;
 /** A bucket has room for 12 keys. With at most this many on average, few buckets overflow. */
 const KEYS_PER_BUCKET = 8;
 
+/** Up to this many buckets it grows fourfold, which halves the rehashing. */
+const FAST_GROWING_BUCKETS = 2 ** 15;
+
 export class HashTable implements Disposable {
   readonly #region = new Region();
   readonly #isWords: boolean;
@@ -65,7 +68,8 @@ export class HashTable implements Disposable {
     }
     if (size + count <= KEYS_PER_BUCKET * (this.#get(MASK) + 1)) return;
     this.#region.free(this.#get(BUCKETS));
-    this.#allocateBuckets(2 ** Math.ceil(Math.log2((size + count) / KEYS_PER_BUCKET)));
+    const needed = 2 ** Math.ceil(Math.log2((size + count) / KEYS_PER_BUCKET));
+    this.#allocateBuckets(Math.max(needed, Math.min(4 * (this.#get(MASK) + 1), FAST_GROWING_BUCKETS)));
     kernel().rehash(this.#table);
   }
 

@@ -1,4 +1,4 @@
-// The loops of counts, sums and extremes. `cells` has a cell for each group, and `groups` the group of each row, or is 0
+// The loops of counts, sums, moments, extremes and percentiles. `cells` has a cell for each group, and `groups` the group of each row, or is 0
 // if there is only one group. A `width` is the bytes of a term, or DOUBLE.
 //
 // Heap slot: 2
@@ -217,6 +217,84 @@ export function readSums(cells: usize, width: u32, count: u32, bounds: usize, ou
 // Flags the empty cells of a sum of doubles.
 export function findEmpty(cells: usize, count: u32, nulls: usize): void {
   for (let group: u32 = 0; group < count; group++) store<u8>(nulls + group, load<i64>(cells + (group << 3)) == EMPTY);
+}
+
+// ---- Moments, as moments.ts lays them out
+
+// Welford's update of the count, the mean and the sum of squares.
+export function addMoments(cells: usize, groups: usize, values: usize, nulls: usize, length: u32): void {
+  for (let row: u32 = 0; row < length; row++) {
+    if (isNullAt(nulls, row)) continue;
+    const cell = cells + wordAt(groups, row) * 24;
+    const count = load<f64>(cell) + 1;
+    const delta = load<f64>(values + (row << 3)) - load<f64>(cell, 8);
+    const step = delta / count;
+    store<f64>(cell, count);
+    store<f64>(cell, load<f64>(cell, 8) + step, 8);
+    store<f64>(cell, load<f64>(cell, 16) + delta * (delta - step), 16);
+  }
+}
+
+// The same for two variables. One lane has x, and the other y.
+export function addJointMoments(cells: usize, groups: usize, ys: usize, xs: usize, nulls: usize, length: u32): void {
+  for (let row: u32 = 0; row < length; row++) {
+    if (isNullAt(nulls, row)) continue;
+    const cell = cells + wordAt(groups, row) * 48;
+    const count = load<f64>(cell);
+    const factors = f64x2.div(f64x2.replace_lane(f64x2.splat(1), 1, count), f64x2.splat(count + 1));
+    const share = f64x2.extract_lane(factors, 0), weight = f64x2.extract_lane(factors, 1);
+    const deltas = f64x2.sub(v128.load64_lane(ys + (row << 3), v128.load64_zero(xs + (row << 3)), 1), v128.load(cell, 8));
+    store<f64>(cell, count + 1);
+    v128.store(cell, f64x2.add(v128.load(cell, 8), f64x2.mul(deltas, f64x2.splat(share))), 8);
+    v128.store(cell, f64x2.add(v128.load(cell, 24), f64x2.mul(f64x2.mul(deltas, deltas), f64x2.splat(weight))), 24);
+    store<f64>(cell, load<f64>(cell, 40) + f64x2.extract_lane(deltas, 0) * f64x2.extract_lane(deltas, 1) * weight, 40);
+  }
+}
+
+// ---- Percentiles
+
+// Moves the NaNs to the end, and gives where they start.
+export function moveNaNsToEnd(first: usize, end: usize): usize {
+  for (let at = end; at > first;) {
+    at -= 8;
+    if (!isNaN(load<f64>(at))) continue;
+    end -= 8;
+    store<f64>(at, load<f64>(end));
+    store<f64>(end, NaN);
+  }
+  return end;
+}
+
+// Lomuto's partition, with no branch on the values. It gives the end of those below the pivot, or up to it.
+@inline function partition(first: usize, last: usize, pivot: f64, takesEqual: bool): usize {
+  let end = first;
+  for (let at = first; at <= last; at += 8) {
+    const value = load<f64>(at);
+    store<f64>(at, load<f64>(end));
+    store<f64>(end, value);
+    end += <u32>(takesEqual ? value <= pivot : value < pivot) << 3;
+  }
+  return end;
+}
+
+// Hoare's quickselect: puts the value that belongs at `target` there, with none greater before it and none less after
+// it. It gives up, and gives false, if the input defeats its pivots.
+export function quickselect(first: usize, last: usize, target: usize): bool {
+  for (let rounds = 0; first < last; rounds++) {
+    if (rounds == 64) return false;
+    const a = load<f64>(first), b = load<f64>(first + (last - first >> 4 << 3));
+    const pivot = max(min(a, b), min(max(a, b), load<f64>(last)));
+    const lessEnd = partition(first, last, pivot, false);
+    if (target < lessEnd) {
+      last = lessEnd - 8;
+    } else if (lessEnd > first) {
+      first = lessEnd;
+    } else {
+      first = partition(first, last, pivot, true);
+      if (target < first) break;
+    }
+  }
+  return true;
 }
 
 // ---- Extremes

@@ -19,6 +19,10 @@ type Name =
   | "widenSums"
   | "readSums"
   | "findEmpty"
+  | "addMoments"
+  | "addJointMoments"
+  | "moveNaNsToEnd"
+  | "quickselect"
   | "keepBest"
   | "readBest"
   | "findWinners";

@@ -9,15 +9,20 @@ import { doubles, doublesOf } from "../../../storage/columns/fixed_vector.ts";
 import { packed } from "../../../storage/columns/matrix.ts";
 import { asList } from "../../../storage/columns/nested_vector.ts";
 import { nullsIfAny, unionNulls } from "../../../storage/columns/selection.ts";
-import type { Nulls, Vector } from "../../../storage/columns/vector.ts";
-import { type Accumulator, withRoom } from "./accumulator.ts";
+import type { Vector } from "../../../storage/columns/vector.ts";
+import { Cells } from "../../../storage/kernels/cells.ts";
+import { heap, Region } from "../../../storage/kernels/heap.ts";
+import type { Accumulator } from "./accumulator.ts";
 import type { Fold } from "./fold.ts";
+import { kernel } from "./kernel.ts";
 
 /** Which moments are kept. The first is always the count. */
 export interface MomentSet {
   readonly size: number;
-  /** Adds rows to their groups' moments. With one variable, `xs` is `ys`. */
-  addRows(cells: Float64Array, groups: Int32Array, ys: Float64Array, xs: Float64Array, nulls: Nulls): void;
+  /** The moments of one row, in an array that is used again. With one variable, `x` is `y`. */
+  ofRow(y: number, x: number): Float64Array;
+  /** A kernel that adds rows to their groups' moments, as `merge` does one by one. */
+  readonly kernel?: "addMoments" | "addJointMoments";
   /** Adds the moments at `from` in `other`, which count a row at least, to those at `at`. */
   merge(cells: Float64Array, at: number, other: Float64Array, from: number): void;
 }
@@ -25,21 +30,19 @@ export interface MomentSet {
 /** Computes a result from one group's moments, which count a row at least. */
 export type Statistic = (moments: Float64Array) => number | null;
 
+const single = Float64Array.of(1, 0, 0, 0, 0);
+const point = Float64Array.of(1, 0, 0, 0, 0, 0);
+
+function ofValue(value: number): Float64Array {
+  single[1] = value;
+  return single;
+}
+
 /** The count, the mean, and the sum of the squares of the deviations. */
 export const SECOND_ORDER: MomentSet = {
   size: 3,
-  addRows(cells, groups, values, _, nulls) {
-    for (let row = 0; row < groups.length; row++) {
-      if (nulls !== undefined && nulls[row] !== 0) continue;
-      const at = 3 * groups[row];
-      const count = cells[at] + 1;
-      const delta = values[row] - cells[at + 1];
-      const step = delta / count;
-      cells[at] = count;
-      cells[at + 1] += step;
-      cells[at + 2] += delta * (delta - step);
-    }
-  },
+  ofRow: ofValue,
+  kernel: "addMoments",
   merge(cells, at, other, from) {
     const na = cells[at];
     const nb = other[from];
@@ -51,19 +54,10 @@ export const SECOND_ORDER: MomentSet = {
   },
 };
 
-/** The moments of one row. */
-const single = Float64Array.of(1, 0, 0, 0, 0);
-
 /** Those of the second order, and then the sums of the third and fourth powers. */
 export const FOURTH_ORDER: MomentSet = {
   size: 5,
-  addRows(cells, groups, values, _, nulls) {
-    for (let row = 0; row < groups.length; row++) {
-      if (nulls !== undefined && nulls[row] !== 0) continue;
-      single[1] = values[row];
-      this.merge(cells, 5 * groups[row], single, 0);
-    }
-  },
+  ofRow: ofValue,
   merge(cells, at, other, from) {
     const na = cells[at];
     const nb = other[from];
@@ -81,11 +75,12 @@ export const FOURTH_ORDER: MomentSet = {
 /** The count, the means of x and y, and the sums of the products of the deviations: xx, yy and xy. */
 export const JOINT: MomentSet = {
   size: 6,
-  addRows(cells, groups, ys, xs, nulls) {
-    for (let row = 0; row < groups.length; row++) {
-      if (nulls === undefined || nulls[row] === 0) addPoints(cells, 6 * groups[row], 1, xs[row], ys[row]);
-    }
+  ofRow(y, x) {
+    point[1] = x;
+    point[2] = y;
+    return point;
   },
+  kernel: "addJointMoments",
   merge(cells, at, other, from) {
     addPoints(cells, at, other[from], other[from + 1], other[from + 2]);
     for (let i = 3; i < 6; i++) cells[at + i] += other[from + i];
@@ -109,60 +104,82 @@ function addPoints(cells: Float64Array, at: number, count: number, x: number, y:
 
 /** Its arguments are y, and then x if there are two. */
 export class Moments implements Accumulator {
-  #cells = new Float64Array(0);
+  readonly #cells: Cells;
 
-  constructor(readonly set: MomentSet, readonly statistic: Statistic) {}
+  constructor(readonly set: MomentSet, readonly statistic: Statistic) {
+    this.#cells = new Cells(8 * set.size);
+  }
 
   get bytes(): number {
-    return this.#cells.byteLength;
+    return this.#cells.bytes;
   }
 
   grow(count: number): void {
-    this.#cells = withRoom(this.#cells, this.set.size * count);
+    this.#cells.grow(count);
   }
 
-  add(groups: Int32Array, [y, x]: readonly Vector[]): void {
-    const ys = doublesOf(y);
-    this.set.addRows(this.#cells, groups, ys, x ? doublesOf(x) : ys, unionNulls(y.nulls, x?.nulls));
+  add(groups: Int32Array, args: readonly Vector[]): void {
+    using region = new Region();
+    const { set } = this;
+    const nulls = unionNulls(args[0].nulls, args[1]?.nulls);
+    const columns = args.map(doublesOf);
+    if (set.kernel) {
+      const addresses = [groups, ...columns, nulls].map((array) => region.load(array));
+      return void kernel()[set.kernel](this.#cells.address, ...addresses, groups.length);
+    }
+    const [ys, xs = ys] = columns;
+    const cells = this.#view();
+    for (let row = 0; row < groups.length; row++) {
+      if (nulls === undefined || nulls[row] === 0) {
+        set.merge(cells, set.size * groups[row], set.ofRow(ys[row], xs[row]), 0);
+      }
+    }
   }
 
   merge(groups: Int32Array, state: Vector): void {
     const { set } = this;
     const others = doublesOf(asList(state).items);
+    const cells = this.#view();
     for (let row = 0; row < groups.length; row++) {
-      if (others[set.size * row] > 0) set.merge(this.#cells, set.size * groups[row], others, set.size * row);
+      if (others[set.size * row] > 0) set.merge(cells, set.size * groups[row], others, set.size * row);
     }
   }
 
   state(count: number): Vector {
-    return packed({ rows: count, width: this.set.size, values: this.#cells.subarray(0, this.set.size * count) });
+    return packed({ rows: count, width: this.set.size, values: this.#view().slice(0, this.set.size * count) });
   }
 
   result(count: number): Vector {
     const results = new Float64Array(count);
     const nulls = new Uint8Array(count);
     const moments = new Float64Array(this.set.size);
+    const cells = this.#view();
     for (let group = 0; group < count; group++) {
-      for (let i = 0; i < moments.length; i++) moments[i] = this.#cells[moments.length * group + i];
+      for (let i = 0; i < moments.length; i++) moments[i] = cells[moments.length * group + i];
       const result = moments[0] > 0 ? this.statistic(moments) : null;
       if (result === null) nulls[group] = 1;
       else results[group] = result;
     }
     return doubles(results, nullsIfAny(nulls));
   }
+
+  [Symbol.dispose](): void {
+    this.#cells[Symbol.dispose]();
+  }
+
+  /** It is valid until the heap's next allocation. */
+  #view(): Float64Array {
+    const { address, bytes } = this.#cells;
+    return heap.doubles.subarray(address / 8, (address + bytes) / 8);
+  }
 }
 
 /** The same on one group's own array. */
 export function foldMoments(set: MomentSet, statistic: Statistic): Fold<Float64Array> {
-  const group = Int32Array.of(0);
-  const ys = Float64Array.of(0);
-  const xs = Float64Array.of(0);
   return {
     start: () => new Float64Array(set.size),
     add(moments, y, x = y) {
-      ys[0] = y;
-      xs[0] = x;
-      set.addRows(moments, group, ys, xs, undefined);
+      set.merge(moments, 0, set.ofRow(y, x), 0);
       return moments;
     },
     merge(moments, others) {

@@ -11,6 +11,7 @@ import { nullsIfAny } from "../../../storage/columns/selection.ts";
 import * as T from "../../../storage/columns/types.ts";
 import type { Vector } from "../../../storage/columns/vector.ts";
 import { MolinoError } from "../../../storage/errors.ts";
+import { Region } from "../../../storage/kernels/heap.ts";
 import { compareValues } from "../../../storage/values/compare.ts";
 import { hashValue, mix } from "../../../storage/values/hash.ts";
 import type { Accumulator } from "../accumulators/accumulator.ts";
@@ -158,11 +159,12 @@ function selectPercentiles({ args: [, fractions, times], type }: AggregateCall):
   const wanted = fractions.kind === "literal" ? [fractions.value].flat() as (number | null)[] : [null];
   if (times || !wanted.every((fraction) => fraction !== null && fraction >= 0 && fraction <= 1)) return undefined;
   return new ValueCollector(T.DOUBLE, ({ length, offsets, items }) => {
-    const values = doublesOf(items);
+    using region = new Region();
+    const values = region.load(doublesOf(items));
     const results = Array.from({ length }, (_, group) => {
       const count = offsets[group + 1] - offsets[group];
       if (count === 0) return null;
-      const at = selectByRank(values, offsets[group], offsets[group + 1]);
+      const at = selectByRank(values + 8 * offsets[group], count);
       const picked = wanted.map((fraction) => interpolate(fraction!, count, at));
       return type.kind === "array" ? picked : picked[0];
     });

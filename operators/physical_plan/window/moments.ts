@@ -28,7 +28,10 @@ export function createMomentAggregate(call: Windowed): FrameAggregate<Vector> | 
     lift(args) {
       const cells = new Float64Array(set.size * args.length);
       const [ys, xs = ys] = args.values.map(doublesOf);
-      set.addRows(cells, allRows(args.length), ys, xs, findSkipped(args));
+      const skipped = findSkipped(args);
+      for (let row = 0; row < args.length; row++) {
+        if (!skipped?.[row]) set.merge(cells, set.size * row, set.ofRow(ys[row], xs[row]), 0);
+      }
       return toStates(cells);
     },
     concat: concatVectors,

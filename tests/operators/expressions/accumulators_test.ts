@@ -3,7 +3,7 @@ import type { Accumulator } from "../../../operators/expressions/accumulators/ac
 import { ChosenRow } from "../../../operators/expressions/accumulators/chosen_row.ts";
 import { ValueCollector, ValueCounter } from "../../../operators/expressions/accumulators/collectors.ts";
 import { Extreme } from "../../../operators/expressions/accumulators/extremes.ts";
-import { Moments, SECOND_ORDER } from "../../../operators/expressions/accumulators/moments.ts";
+import { JOINT, Moments, SECOND_ORDER } from "../../../operators/expressions/accumulators/moments.ts";
 import { selectByRank } from "../../../operators/expressions/accumulators/quickselect.ts";
 import { Count, DoubleSum, ExactSum } from "../../../operators/expressions/accumulators/sums.ts";
 import { vectorOf } from "../../../storage/columns/build.ts";
@@ -12,7 +12,7 @@ import { exact } from "../../../storage/columns/exact.ts";
 import { physicalTypeOf } from "../../../storage/columns/physical_type.ts";
 import { allRows } from "../../../storage/columns/selection.ts";
 import * as T from "../../../storage/columns/types.ts";
-import { heap } from "../../../storage/kernels/heap.ts";
+import { heap, Region } from "../../../storage/kernels/heap.ts";
 import { anyType, anyValueOf, groupOf } from "../../support/any_column.ts";
 import { fc } from "../../support/fast_check.ts";
 
@@ -163,12 +163,25 @@ Deno.test("a variance loses no digits to a large mean", async () => {
   }, () => fc.option(fc.nat(100).map((n) => 1e9 + n)));
 });
 
+Deno.test("a covariance equals the one from the means", async () => {
+  await forAny(fc.constant(T.DOUBLE), (type, count, rows, groups) => {
+    const pairs = rows.map(([group, y]) => [group, y, y * y % 7]);
+    const results = accumulate(() => new Moments(JOINT, (all) => all[5] / all[0]), [type, type], count, pairs);
+    groups.forEach((ys, group) => {
+      const mean = (f: (y: number) => number) => ys.reduce((sum, y) => sum + f(y), 0) / ys.length;
+      const covariance = mean((y) => y * (y * y % 7)) - mean((y) => y) * mean((y) => y * y % 7);
+      assert.ok(ys.length > 0 ? Math.abs(results[group] - covariance) < 1e-9 : results[group] === null);
+    });
+  }, () => fc.option(fc.nat(100)));
+});
+
 Deno.test("quickselect finds what a sort does", async () => {
   const values = fc.array(fc.oneof(fc.nat(5), fc.constant(NaN), fc.integer()), { minLength: 1, size: "medium" });
   await fc.assert(fc.property(values, fc.array(fc.nat()), (values, picks) => {
     const ranks = picks.map((pick) => pick % values.length);
     const sorted = Float64Array.from(values).sort();
-    const select = selectByRank(Float64Array.of(7, ...values, -7), 1, values.length + 1);
+    using region = new Region();
+    const select = selectByRank(region.load(Float64Array.of(7, ...values, -7)) + 8, values.length);
     assert.deepEqual(ranks.map(select), ranks.map((rank) => sorted[rank]));
   }));
 });
