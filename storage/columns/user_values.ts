@@ -39,9 +39,12 @@ export function exporterOf(type: T.DataType): Convert {
   return convert ? (value) => value === null ? null : convert(value as never) : (value) => value;
 }
 
-/** The function from a batch to its rows. */
-export function rowMakerOf(fields: readonly T.Field[]): (batch: Batch) => Row[] {
-  const exporters = fields.map(({ type }) => exporterOf(type));
+/**
+ * The function from a batch to its rows. With `warn`, a timestamp that Temporal cannot hold is given as its microseconds;
+ * any other such value is an error.
+ */
+export function rowMakerOf(fields: readonly T.Field[], warn?: (message: string) => void): (batch: Batch) => Row[] {
+  const exporters = fields.map((field) => columnExporterOf(field, warn));
   const template = Object.fromEntries(fields.map(({ name }) => [name, null])); // So that `__proto__` is a field too.
   return ({ length, columns }) => {
     const rows = Array.from({ length }, (): Row => ({ ...template }));
@@ -50,6 +53,22 @@ export function rowMakerOf(fields: readonly T.Field[]): (batch: Batch) => Row[] 
       for (let row = 0; row < length; row++) rows[row][name] = convert(values[row]);
     });
     return rows;
+  };
+}
+
+function columnExporterOf({ name, type }: T.Field, warn?: (message: string) => void): Convert {
+  const convert = exporterOf(type);
+  if (!/date|timestamp/.test(T.typeName(type))) return convert;
+  return (value) => {
+    try {
+      return convert(value);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      const problem = `the column "${name}" has a value that JavaScript's dates cannot hold`;
+      if (!warn || !T.isTimestamp(type)) throw new MolinoError(`Cannot make a row: ${problem}. Cast it to string`);
+      warn(`${problem}: it is given as a bigint of microseconds since 1970`);
+      return value;
+    }
   };
 }
 

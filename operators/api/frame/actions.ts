@@ -19,6 +19,7 @@ import { keep, limit, type Plan, project, scan } from "../../logical_plan/plan.t
 import { select } from "../../logical_plan/select.ts";
 import { tableOf } from "../../planner/query.ts";
 import { tableSource } from "../../datasources/memory/table.ts";
+import type { Field } from "../../../storage/columns/types.ts";
 import { type Row, rowMakerOf } from "../../../storage/columns/user_values.ts";
 import { FrameBase } from "./base.ts";
 import type { DataFrame } from "./data_frame.ts";
@@ -72,7 +73,7 @@ export abstract class FrameActions extends FrameBase {
     let rows: Row[] = [];
     for (let end = await action.countOf(tails), step = 1; end > 0 && rows.length < num; end -= step, step *= 4) {
       const partitions = Array.from({ length: Math.min(step, end) }, (_, i) => end - 1 - i).reverse();
-      rows = (await action.gather(tails, partitions)).flat().flatMap(rowMakerOf(this.rowFields)).concat(rows);
+      rows = (await action.gather(tails, partitions)).flat().flatMap(this.#rowMaker(this.rowFields)).concat(rows);
     }
     return rows.slice(Math.max(0, rows.length - num)) as T[];
   }
@@ -115,7 +116,7 @@ export abstract class FrameActions extends FrameBase {
 
   /** The rows in order. A slow reader slows the job, and leaving the loop ends it. */
   async *toLocalIterator<T = Row>(): AsyncGenerator<T, void> {
-    const rowsOf = rowMakerOf(this.rowFields);
+    const rowsOf = this.#rowMaker(this.rowFields);
     for await (const batch of this.session.engine.stream(tableOf(this.session, this.plan))) yield* rowsOf(batch) as T[];
   }
 
@@ -167,7 +168,11 @@ export abstract class FrameActions extends FrameBase {
     return this.wrap(plan);
   }
 
+  #rowMaker(fields: readonly Field[]): ReturnType<typeof rowMakerOf> {
+    return rowMakerOf(fields, (message) => this.session.engine.events.emit({ type: "warning", message }));
+  }
+
   async #rows(plan: Plan): Promise<Row[]> {
-    return (await gatherBatches(this.session, plan)).flatMap(rowMakerOf(this.wrap(plan).rowFields));
+    return (await gatherBatches(this.session, plan)).flatMap(this.#rowMaker(this.wrap(plan).rowFields));
   }
 }

@@ -13,7 +13,7 @@ import { MolinoError } from "../../../storage/errors.ts";
 import { type LineOptions, readLineBlocks, readLines } from "../../../storage/files/lines.ts";
 import { CLOSE_ARRAY, JsonCursor, type JsonSyntax, Malformed } from "../../../storage/formats/json/cursor.ts";
 import type { JsonInference } from "../../../storage/formats/json/infer.ts";
-import { LineParser, parseBlock } from "../../../storage/formats/json/lines.ts";
+import { LineParser, parseBlock, type Part as BlockPart } from "../../../storage/formats/json/lines.ts";
 import { jsonReaderOf } from "../../../storage/formats/json/read.ts";
 import { type JsonSplit, readDocument, type Records } from "../../../storage/formats/json/records.ts";
 import { KB } from "../../../storage/sizes.ts";
@@ -82,21 +82,29 @@ export async function* readBlocks(settings: JsonSettings, split: JsonSplit, task
   const options = { ...lineOptions({ maxLineSize, encoding }, task), chunkBytes: BLOCK_BYTES };
   if (split.isDocument) {
     if (!multiLine) task.warn(`"${split.file.path}" is not a record on each line: reading it as multiLine`);
-    for await (const records of readDocument(split.file, options)) yield () => [records];
+    for await (const block of readDocument(split.file, options)) {
+      yield (parserNow) => placeParts(parseBlock(block, parserNow), block.placeOf);
+    }
     return;
   }
   let line = 0;
   for await (const block of readLineBlocks(split, options)) {
-    const firstLine = line;
+    const first = line;
     yield function* (parserNow) {
-      line = firstLine;
-      for (const part of parseBlock(block, parserNow)) {
-        const first = line;
-        line += part.lines;
-        yield "texts" in part ? { texts: part.texts, placeOf: (index) => [first + index, 0] } : part;
-      }
+      line = first + (yield* placeParts(parseBlock(block, parserNow), (index) => [first + index, 0]));
     };
   }
+}
+
+/** `placeOf` counts from the start of the block. It returns the number of lines. */
+function* placeParts(parts: Iterable<BlockPart>, placeOf: Records["placeOf"]): Generator<Part, number> {
+  let lines = 0;
+  for (const part of parts) {
+    const first = lines;
+    lines += part.lines;
+    yield "texts" in part ? { texts: part.texts, placeOf: (index) => placeOf(first + index) } : part;
+  }
+  return lines;
 }
 
 /** Calls `take` at each object of a record, alone or in an array, and gives what is wrong with the record's syntax. */

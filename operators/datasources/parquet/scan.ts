@@ -16,6 +16,9 @@ import type { Condition } from "../conditions.ts";
 import type { LazyBatch, Pushdown } from "../format.ts";
 import { findRanges, leavesTested, type RowRange } from "./zones.ts";
 
+/** After a page index that rules out nothing, only that of every so many row groups is read. */
+const PATIENCE = 3;
+
 /** All that a task needs to know of a footer. */
 export interface ParquetSplit extends FileSplit {
   readonly wanted: readonly Wanted[];
@@ -31,9 +34,12 @@ export async function* readParquet(
   using reservation = task.reserve();
   using bytes = new RangeReader(file, (count) => task.counters.inputBytes += count);
   const windowBytes = bytes.isLocal ? 0 : Math.min(32 * MB, reservation.limit / 8);
+  let misses = 0;
   for (const group of groups) {
     using reader = new GroupReader(wanted, group, bytes, windowBytes);
-    const ranges = await rangesByPageIndex(reader, condition, runtime);
+    const found = misses % PATIENCE === 0 ? await rangesByPageIndex(reader, condition, runtime) : undefined;
+    const ranges = found ?? [[0, group.rows]];
+    misses = found ? 0 : misses + 1;
     let first = 0;
     for (const [place, mayPass] of ranges.length > 0 ? tests : []) {
       if (first < group.rows) first = Math.max(first, await reader.skipByDictionary(place, mayPass));
@@ -54,17 +60,20 @@ export async function* readParquet(
   }
 }
 
+/** Nothing if it rules out no row. */
 async function rangesByPageIndex(
   { wanted, group, file, batchRows }: GroupReader,
   condition: Condition,
   runtime: Runtime,
-): Promise<RowRange[]> {
+): Promise<RowRange[] | undefined> {
   const zones = new Map<Leaf, Zone[]>();
   for (const leaf of group.rows > batchRows || file.isLocal ? leavesTested(condition, wanted) : []) {
     const own = await readPageZones(file, group.chunks.get(leaf.index)!, group.rows);
     if (own && own.length > 1) zones.set(leaf, own);
   }
-  return zones.size > 0 ? findRanges(condition, wanted, zones, group.rows, runtime) : [[0, group.rows]];
+  if (zones.size === 0) return undefined;
+  const ranges = findRanges(condition, wanted, zones, group.rows, runtime);
+  return ranges[0]?.[0] === 0 && ranges[0][1] === group.rows ? undefined : ranges;
 }
 
 portable(import.meta.url, { readParquet });

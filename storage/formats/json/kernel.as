@@ -3,7 +3,7 @@
 // Includes: storage/formats/text_values.as
 //
 // Strings are searched 16 bytes a step, and a name that follows the one that it followed before is matched whole. It
-// takes only strict JSON whose values have their types, and stops at any other line. The text ends in a line feed.
+// takes only strict JSON whose values have their types, and stops at any other line. Each line ends in a terminator.
 
 const TEXT = 8, OTHER = 9, STRUCT = 10, LIST = 11, MAP = 12, UNUSED = 13;
 const DEEPEST = 100;
@@ -32,6 +32,8 @@ const ESCAPED: u32 = 1 << 31;
 
 // Whether a name that the tree lacks stops it, and so does a value that is valid but that it cannot read.
 let isStrict = false;
+// Whether the terminator is not a line feed, so that line ends are blanks.
+let isDocument = false;
 
 // What `parseLines` last did, and whether it stopped for lack of room for items.
 export let rowCount: u32 = 0;
@@ -45,9 +47,10 @@ const NAME_BYTES: u32 = 1024;
 const UNESCAPED_NAME = memory.data(NAME_BYTES + 64);
 
 // Parses up to `capacity` records, and gives the start of the first line that it has not taken.
-export function parseLines(root: Node, at: usize, end: usize, capacity: u32, strict: bool): usize {
+export function parseLines(root: Node, at: usize, end: usize, terminator: u32, capacity: u32, strict: bool): usize {
   let rows: u32 = 0, lines: u32 = 0;
   isStrict = strict;
+  isDocument = terminator != 0x0a;
   isFull = false;
   while (at < end && rows < capacity) {
     let next = skipBlanks(at);
@@ -55,7 +58,7 @@ export function parseLines(root: Node, at: usize, end: usize, capacity: u32, str
     if (isRecord && (next = readStruct(root, next, rows)) == 0) break;
     next = skipBlanks(next);
     next += <u32>(load<u8>(next) == 0x0d);
-    if (load<u8>(next) != 0x0a) break;
+    if (load<u8>(next) != terminator) break;
     at = next + 1;
     rows += <u32>isRecord;
     lines++;
@@ -66,7 +69,9 @@ export function parseLines(root: Node, at: usize, end: usize, capacity: u32, str
 }
 
 @inline function skipBlanks(at: usize): usize {
-  while (load<u8>(at) <= 0x20 && (load<u8>(at) == 0x20 || load<u8>(at) == 0x09)) at++;
+  for (let byte = load<u8>(at); byte <= 0x20; byte = load<u8>(++at)) {
+    if (byte != 0x20 && byte != 0x09 && !(isDocument && (byte == 0x0a || byte == 0x0d))) break;
+  }
   return at;
 }
 

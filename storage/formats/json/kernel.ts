@@ -27,7 +27,7 @@ export const Word = {
 export const NODE_BYTES = 56;
 
 interface Exports extends ValueExports, Record<"rowCount" | "lineCount" | "isFull", WebAssembly.Global> {
-  parseLines(root: number, at: number, end: number, capacity: number, isStrict: boolean): number;
+  parseLines(root: number, at: number, end: number, terminator: number, capacity: number, isStrict: boolean): number;
   packTexts(values: number, flags: number, count: number, out: number, offsets: number): void;
   sumLengths(values: number, flags: number, count: number, offsets: number): void;
 }

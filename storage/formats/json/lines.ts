@@ -1,5 +1,5 @@
 /**
- * Reads blocks of JSON Lines: by the kernel as far as it goes, and as texts for the other parser where it declines.
+ * Reads blocks of JSON Lines, or of records cut from a document: by the kernel as far as it goes, and as texts for the other parser where it declines.
  *
  * Invariant: the kernel gives the rows that `read.ts` would.
  *
@@ -20,6 +20,13 @@ const MOST_SLOTS = 2 ** 20;
 
 /** After a shorter run than this, twice as many lines as before are left to the other parser. */
 const WORTHWHILE_RUN = 64;
+
+/** Whole lines. The records of a document are lines that end in another byte than a line feed. */
+export interface RecordBlock extends Pick<LineBlock, "parts" | "lines">, Partial<Pick<LineBlock, "mayBeTooLong">> {
+  readonly terminator?: number;
+  /** Whether a record has the terminator inside it. */
+  readonly isAmbiguous?: boolean;
+}
 
 /** What the kernel made of some lines. There is no batch if it declined them, or if no column is wanted. */
 export interface Run {
@@ -48,12 +55,12 @@ export class LineParser implements Disposable {
   }
 
   /** Parses lines from `start` on. `scratch` has room for all of them. */
-  run(start: number, end: number, scratch: number): Run {
+  run(start: number, end: number, terminator: number, scratch: number): Run {
     const { wanted, options } = this;
     this.#root.reset();
     const exports = kernel();
     const capacity = wanted ? this.#capacity : 2 ** 30;
-    const stop = exports.parseLines(this.#root.address, start, end, capacity, options.isStrict) >>> 0;
+    const stop = exports.parseLines(this.#root.address, start, end, terminator, capacity, options.isStrict) >>> 0;
     const rows = exports.rowCount.value as number;
     const lines = exports.lineCount.value as number;
     const lacksItems = exports.isFull.value !== 0;
@@ -78,9 +85,10 @@ export class LineParser implements Disposable {
 }
 
 /** `parserNow` is asked again after each part of texts, which may have changed the type. */
-export function* parseBlock(block: LineBlock, parserNow: () => LineParser): Generator<Part> {
+export function* parseBlock(block: RecordBlock, parserNow: () => LineParser): Generator<Part> {
+  const { terminator = LF } = block;
   const textsOf = (texts: string[]) => ({ lines: texts.length, texts });
-  if (block.mayBeTooLong) return yield textsOf(block.lines());
+  if (block.mayBeTooLong || block.isAmbiguous) return yield textsOf(block.lines());
   using region = new Region();
   const size = block.parts.reduce((sum, { length }) => sum + length, 0);
   const start = region.allocate(size + 1);
@@ -91,16 +99,16 @@ export function* parseBlock(block: LineBlock, parserNow: () => LineParser): Gene
     end += part.length;
   }
   if (!kernel().isUtf8(start, end)) return yield textsOf(block.lines());
-  if (heap.bytes[end - 1] !== LF) heap.bytes[end++] = LF;
+  if (heap.bytes[end - 1] !== terminator) heap.bytes[end++] = terminator;
   const between = (from: number, to: number) => textsOf(block.lines(from - start, to - start));
   for (let at = start, declined = 1; at < end;) {
     const parser = parserNow();
-    const run = parser.run(at, end, scratch);
+    const run = parser.run(at, end, terminator, scratch);
     if (run.lines > 0) yield parser.wanted && !run.batch ? between(at, run.end) : run;
     at = run.end;
     if (!run.isStuck) continue;
     declined = run.lines < WORTHWHILE_RUN ? 2 * declined : 1;
-    for (let line = 0; line < declined && at < end; line++) at = heap.bytes.indexOf(LF, at) + 1;
+    for (let line = 0; line < declined && at < end; line++) at = heap.bytes.indexOf(terminator, at) + 1;
     yield between(run.end, at);
   }
 }

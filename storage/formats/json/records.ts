@@ -1,6 +1,6 @@
 /**
  * Cuts a JSON document into the texts of its records: its outermost values, and the elements of its outermost arrays.
- * No more than one record is held at a time.
+ * It holds one chunk of them, or one record if that is longer.
  *
  * @module
  */
@@ -23,9 +23,18 @@ import {
   OPEN_ARRAY,
   OPEN_OBJECT,
 } from "./cursor.ts";
+import type { RecordBlock } from "./lines.ts";
 
 const HEAD_BYTES = 64 * KB;
 const [QUOTE, APOSTROPHE, BACKSLASH, COMMA, SLASH, STAR, LF, CR] = codesOf(`"'\\,/*\n\r`);
+
+/** ASCII's record separator, which JSON never has. */
+const TERMINATOR = 0x1e;
+
+/** 1 for each byte that changes nothing inside a record. */
+const IS_ORDINARY = new Uint8Array(256).map((_, byte) =>
+  Number(!`"'\\/*{}[]\n\r\x1e`.includes(String.fromCharCode(byte)))
+);
 
 export interface JsonSplit extends FileSplit {
   /** A record may have several lines. The split is then the whole file. */
@@ -38,8 +47,14 @@ export interface Records {
   placeOf(index: number): readonly [line: number, column: number];
 }
 
-export function readDocument(file: InputFile, options: LineOptions): Batches<Records> {
-  return transform(toUtf8(readContent(file, options.warn), file.path, options), new DocumentCutter(file.path, options));
+/** It is valid until the next is pulled. */
+export type DocumentBlock = RecordBlock & Pick<Records, "placeOf">;
+
+export function readDocument(file: InputFile, options: LineOptions): Batches<DocumentBlock> {
+  return transform(
+    toUtf8(readContent(file, options.warn, options.chunkBytes), file.path, options),
+    new DocumentCutter(file.path, options),
+  );
 }
 
 /**
@@ -67,9 +82,12 @@ export async function looksLikeDocument(file: InputFile, syntax: JsonSyntax, enc
 }
 
 /** It follows only strings, comments and brackets. What else is wrong with a record is for its reader to find. */
-class DocumentCutter implements Transformer<Uint8Array, Records> {
+class DocumentCutter implements Transformer<Uint8Array, DocumentBlock> {
+  /** The records that are closed, each with its terminator, and then the start of the one that is open. */
   readonly #open = new ByteQueue();
-  #texts: string[] = [];
+  /** Where each of those begins. */
+  #starts: number[] = [0];
+  #isAmbiguous = false;
   #places: [number, number][] = [];
   /** Where the open record began, if there is one. */
   #begun?: [number, number];
@@ -83,11 +101,20 @@ class DocumentCutter implements Transformer<Uint8Array, Records> {
 
   constructor(readonly path: string, readonly options: LineOptions) {}
 
-  push(chunk: Uint8Array): Records[] {
+  push(chunk: Uint8Array): DocumentBlock[] {
     this.options.onBytes(chunk.length);
     let start = 0;
     for (let at = 0; at < chunk.length; at++) {
-      const [byte, previous] = [chunk[at], this.#previous];
+      if (this.#depth > 0 && IS_ORDINARY[chunk[at]]) {
+        const from = at;
+        while (at + 1 < chunk.length && IS_ORDINARY[chunk[at + 1]]) at++;
+        this.#column += at + 1 - from;
+        this.#previous = 0;
+        continue;
+      }
+      const byte = chunk[at];
+      const previous = this.#previous;
+      this.#isAmbiguous ||= byte === TERMINATOR;
       this.#previous = byte;
       if (this.#closer) this.#passOver(byte, previous);
       else if (previous === SLASH && (byte === SLASH || byte === STAR)) {
@@ -113,11 +140,11 @@ class DocumentCutter implements Transformer<Uint8Array, Records> {
       this.#column = byte === CR || byte === LF ? 0 : this.#column + 1;
     }
     if (this.#begun) this.#open.append(chunk.subarray(start));
-    if (this.#open.length <= this.options.maxLineSize) return this.#take();
+    if (this.#open.length - this.#starts.at(-1)! <= this.options.maxLineSize) return this.#take();
     throw tooLong(this.path, `the record at line ${this.#begun![0] + 1}`, this.options);
   }
 
-  flush(): Records[] {
+  flush(): DocumentBlock[] {
     if (this.#begun) this.#close(new Uint8Array());
     else if (this.#arrayBegun) {
       this.#begun = this.#arrayBegun;
@@ -136,15 +163,33 @@ class DocumentCutter implements Transformer<Uint8Array, Records> {
 
   #close(rest: Uint8Array): void {
     this.#open.append(rest);
-    this.#texts.push(decodeText(this.#open.take(), this.path, this.options.warn));
+    this.#open.appendByte(TERMINATOR);
+    this.#starts.push(this.#open.length);
     this.#places.push(this.#begun!);
     this.#begun = undefined;
     this.#depth = 0;
   }
 
-  #take(): Records[] {
-    const [texts, places] = [this.#texts, this.#places];
-    [this.#texts, this.#places] = [[], []];
-    return texts.length > 0 ? [{ texts, placeOf: (index) => places[index] }] : [];
+  #take(): DocumentBlock[] {
+    const starts = this.#starts;
+    const places = this.#places;
+    if (places.length === 0) return [];
+    const bytes = this.#open.take(starts.at(-1));
+    this.#starts = [0];
+    this.#places = [];
+    const lines = (start = 0, end = bytes.length) => {
+      const texts = [];
+      for (let i = starts.indexOf(start); starts[i] < end; i++) {
+        texts.push(decodeText(bytes.subarray(starts[i], starts[i + 1] - 1), this.path, this.options.warn));
+      }
+      return texts;
+    };
+    return [{
+      parts: [bytes],
+      terminator: TERMINATOR,
+      isAmbiguous: this.#isAmbiguous,
+      lines,
+      placeOf: (i) => places[i],
+    }];
   }
 }

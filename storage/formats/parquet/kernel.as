@@ -47,32 +47,27 @@ export function unsnappy(at: usize, end: usize, first: usize, last: usize, areNu
     const next = load<u32>(at, 1);
     let length = element & 0xff;
     let offset = (element & 0x700) + (next & element >> 16);
-    if (areNumbers && kind == 1 && offset >= length && offset <= out - first) {
-      v128.store(out, v128.load(out - offset));
-      out += length;
-      at += 2;
-      tag = next >> 8 & 0xff;
-      continue;
-    }
-    if (areNumbers && kind == 2 && length <= 16 && offset >= length && offset <= out - first) {
-      v128.store(out, v128.load(out - offset));
-      out += length;
-      at += 3;
-      tag = next >> 16 & 0xff;
-      continue;
-    }
-    const literal = <u32>(<i32>(kind - 1) >> 31);
-    const isOdd = <u32>(length > 32) | (<u32>(offset < length) | <u32>(offset > out - first)) & ~literal;
-    if (!isOdd) {
-      const from = (at + 1) & literal | (out - offset) & ~literal;
-      const low = v128.load(from), high = v128.load(from, 16);
-      v128.store(out, low);
-      v128.store(out, high, 16);
-      out += length;
-      const afterLiteral = <u32>load<u8>(at + (tag >> 2), 2);
-      tag = afterLiteral & literal | next >> (kind << 3) & 0xff & ~literal;
-      at += 1 + kind + (length & literal);
-      continue;
+    if (areNumbers) {
+      if (length <= 16 && offset >= length && offset <= out - first) {
+        v128.store(out, v128.load(out - offset));
+        out += length;
+        at += kind + 1;
+        tag = load<u8>(at);
+        continue;
+      }
+    } else {
+      const literal = <u32>(<i32>(kind - 1) >> 31);
+      const isOdd = <u32>(length > 32) | (<u32>(offset < length) | <u32>(offset > out - first)) & ~literal;
+      if (!isOdd) {
+        const from = select<usize>(at + 1, out - offset, kind == 0), literalLength = (tag >> 2) + 1;
+        const low = v128.load(from), high = v128.load(from, 16);
+        v128.store(out, low);
+        v128.store(out, high, 16);
+        out += length;
+        tag = select<u32>(load<u8>(at + (tag >> 2), 2), load<u8>(at + kind, 1), kind == 0);
+        at += 1 + kind + (literalLength & literal);
+        continue;
+      }
     }
     if (kind == 0) {
       at++;

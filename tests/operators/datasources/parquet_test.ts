@@ -155,6 +155,18 @@ Deno.test("Parquet", async (t) => {
     await assert.rejects(merged(large), /would be rounded/);
   });
 
+  await t.step("a time past JavaScript's dates gets a message that names its column", async () => {
+    const warnings: string[] = [];
+    ctx.setLogLevel("OFF");
+    ctx.listen((event) => event.type === "warning" && warnings.push(event.message));
+    const df = await ctx.read.parquet(
+      await saved(ctx.range(1).selectExpr("timestamp_micros(9089380393200000000) AS t")),
+    );
+    assert.deepEqual(await df.collect(), [{ t: 9089380393200000000n }]);
+    assert.match(warnings.join(), /column "t"/);
+    await assert.rejects(df.selectExpr("array(t) AS times").collect(), /column "times"/);
+  });
+
   await t.step("one column over HTTP costs about that column's bytes", async () => {
     const rows = 150_000;
     const df = ctx.range(0, rows, 1, 1).selectExpr("id", ...upTo(7).map((i) => `id * ${i + 2} AS c${i}`));
