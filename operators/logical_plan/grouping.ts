@@ -14,6 +14,7 @@ import {
   describe,
   type Expr,
   fingerprint,
+  isCall,
   literal,
   named,
   rewrite,
@@ -41,6 +42,11 @@ export function group(
   exprs: readonly Expr[],
   sets?: readonly (readonly number[])[],
 ): { plan: Plan; exprs: Expr[] } {
+  if (sets && keys.some((key) => contains(key, (node) => isCall(node, "session_window")))) {
+    throw new AnalysisError(
+      "Cannot use session_window in grouping sets: each set has other sessions. Group by each apart",
+    );
+  }
   const timed = placeTimeWindows(input, [...keys, ...exprs], keys.length);
   return groupRows(timed.plan, timed.exprs.slice(0, keys.length), timed.exprs.slice(keys.length), sets);
 }

@@ -206,8 +206,13 @@ function writerOf(letter: string, count: number, zone: string): (clock: Clock) =
       return () => zone;
     case "z": {
       const names = new Intl.DateTimeFormat("en-US", { timeZone: zone, timeZoneName: count < 4 ? "short" : "long" });
-      // The local mean time that came before a zone's standard time has no name of its own.
-      return ({ micros, offset }) => names.formatToParts(offset % 60 === 0 ? Number(micros) / 1000 : 0).at(-1)!.value;
+      // Zones have no names before 1970, so a later day with the same offset stands in.
+      const [winter, summer] = [Date.UTC(1971, 0), Date.UTC(1971, 6)];
+      const summerOffset = Number(toLocal(1000 * summer, zone)) / MICROS_PER_SECOND - summer / 1000;
+      return ({ micros, offset }) => {
+        const millis = micros >= 0 ? Number(micros) / 1000 : offset === summerOffset ? summer : winter;
+        return names.formatToParts(millis).at(-1)!.value;
+      };
     }
     default:
       return count === 0 ? () => "" : ({ offset }) => offsetText(letter, count, offset);

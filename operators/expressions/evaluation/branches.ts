@@ -28,6 +28,9 @@ import type { Frame, Step } from "./frame.ts";
 /** A cheap term is computed for all rows while at least one in this many is open. */
 const SPARSE = 12;
 
+/** A frame keeps those that it was selected from, and their columns. After so many, a `case` starts afresh. */
+const LONGEST_CHAIN = 16;
+
 /** The values of some rows. */
 export interface Part {
   readonly rows: Selection;
@@ -83,7 +86,7 @@ export function computeCase(frame: Frame, steps: readonly Step[], type: DataType
       values: rest.select(chosen).evaluate(steps[i + 1]),
     });
     rows = rest === frame ? others : takeInts(rows, others);
-    rest = rest.select(others);
+    rest = parts.length % LONGEST_CHAIN === 0 ? frame.select(rows) : rest.select(others);
   }
   if (rows.length > 0) parts.push({ rows, values: rest.evaluate(steps.at(-1)!) });
   return merge(frame, type, parts);

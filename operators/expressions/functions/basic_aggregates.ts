@@ -85,7 +85,7 @@ function sumOfAny(arg: Expr): Expr {
 
 function average(arg: Expr): Expr {
   if (T.isInterval(arg.type)) return resolveTimes("/", sumOfAny(arg), count(arg))!;
-  const number = asNumber("avg", arg);
+  const number = arg.type.kind === "timestamp" ? cast(arg, T.DOUBLE) : asNumber("avg", arg);
   const { type } = number;
   if (type.kind !== "decimal") return call("/", [sum(cast(number, T.DOUBLE)), cast(count(number), T.DOUBLE)], T.DOUBLE);
   return call(

@@ -26,6 +26,7 @@ import { identityOf } from "./arrays.ts";
 import { composite, folding } from "./basic_aggregates.ts";
 import { takingBytes } from "./binary_forms.ts";
 import { type AggregateCall, aliased, type Family, literalOf } from "./definition.ts";
+import { takingTimes } from "./intervals.ts";
 
 const USUAL_ACCURACY = 10_000;
 
@@ -139,7 +140,7 @@ function nearestRank(fraction: number, count: number, at: (rank: number) => numb
 }
 
 function percentileWithinGroup(pick: typeof interpolate) {
-  return folding(
+  return takingTimes(folding(
     ["double", "any", "double"],
     (name, key, descending, fraction) => ({
       type: T.DOUBLE,
@@ -151,7 +152,7 @@ function percentileWithinGroup(pick: typeof interpolate) {
         Infinity,
         (fraction, count, at) => pick(fraction, count, descending ? (rank) => at(count - 1 - rank) : at),
       ),
-  );
+  ));
 }
 
 /** Exact percentiles of doubles, for fractions that are written as literals. */
@@ -172,12 +173,12 @@ function selectPercentiles({ args: [, fractions, times], type }: AggregateCall):
   });
 }
 
-const percentile = folding(
+const percentile = takingTimes(folding(
   ["double", "any", "bigint?"],
   percentileTyping,
   () => ranking(Infinity, interpolate),
   selectPercentiles,
-);
+));
 
 /** Each list's most frequent item. Of several it is the least, or with a `sign` of 1 the greatest. */
 function pickModes(
@@ -309,14 +310,14 @@ export const COLLECTING: Family = {
   percentile_disc_within_group: percentileWithinGroup(nearestRank),
   ...aliased(
     "percentile_approx approx_percentile",
-    folding(["any", "any", "any?"], (name, value, fractions, accuracy?: Expr) => ({
+    takingTimes(folding(["any", "any", "any?"], (name, value, fractions, accuracy?: Expr) => ({
       ...percentileTyping(
         name,
         value.type.kind === "date" || T.isTimestamp(value.type) ? value : asNumber(name, value),
         fractions,
       ),
       options: accuracy ? Number(literalOf(name, accuracy)) : USUAL_ACCURACY,
-    }), ({ options: accuracy }) => ranking(Math.max(1000, 5 * (accuracy as number)), nearestRank)),
+    }), ({ options: accuracy }) => ranking(Math.max(1000, 5 * (accuracy as number)), nearestRank))),
   ),
   mode,
   mode_within_group: composite(

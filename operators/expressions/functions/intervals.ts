@@ -15,7 +15,7 @@ import { MolinoError } from "../../../storage/errors.ts";
 import { cast } from "../coerce.ts";
 import { call, type Expr, literal } from "../expr.ts";
 import * as K from "../kernels/times.ts";
-import { type Family, internal, type Kernel, trying, vectorized } from "./definition.ts";
+import { type Definition, type Family, internal, type Kernel, trying, vectorized } from "./definition.ts";
 
 export type Operator = "+" | "-" | "*" | "/" | "%" | "div";
 
@@ -87,6 +87,20 @@ export function retype(arg: Expr, type: T.DataType): Expr {
 /** A time of day as the reading of a clock on 1 January 1970. */
 export function onFirstDay(time: Expr): Expr {
   return retype(call("div", [retype(time, T.BIGINT), literal(1000, T.BIGINT)], T.BIGINT), T.TIMESTAMP_NTZ);
+}
+
+/** Lets a percentile take intervals and times of day, as the numbers that they are. */
+export function takingTimes<D extends Definition>(definition: D): D {
+  const resolve: Definition["resolve"] = (args, name, names) => {
+    const own = args[0]?.type;
+    if (!own || own.kind !== "time" && !T.isInterval(own)) return definition.resolve(args, name, names);
+    const result = definition.resolve([retype(args[0], T.BIGINT), ...args.slice(1)], name, names);
+    const shaped = (type: T.DataType) => result.type.kind === "array" ? T.arrayType(type, false) : type;
+    const counts = cast(result, shaped(T.BIGINT));
+    if (own.kind === "time") return cast(retype(counts, shaped(T.timeType(9))), shaped(own));
+    return retype(counts, shaped(own.kind === "interval_ym" ? T.YEAR_TO_MONTH : T.DAY_TO_SECOND));
+  };
+  return { ...definition, resolve };
 }
 
 export function negateInterval(interval: Expr): Expr {
@@ -186,7 +200,10 @@ const OPERATIONS = {
       return checkTime(X.addExact(C.toLocal(a, zone), X.negateExact(C.toLocal(b, zone))), type);
     }),
   ),
-  retype: vectorized(K.retyping, internal(({ type }) => (count) => checkTime(count, type))),
+  retype: vectorized(
+    K.retyping,
+    internal(({ type }) => (value) => type.kind === "array" ? value : checkTime(value, type)),
+  ),
 };
 
 export const INTERVAL_OPERATIONS: Family = Object.fromEntries(

@@ -5,7 +5,9 @@
  *
  * @module
  */
+import { type CalendarInterval, formatCalendarInterval, microsIn } from "../../../storage/columns/intervals.ts";
 import * as T from "../../../storage/columns/types.ts";
+import { MolinoError } from "../../../storage/errors.ts";
 import { compareValues } from "../../../storage/values/compare.ts";
 import { cast, coerce, mismatch, unify } from "../coerce.ts";
 import { call, type Expr, literal, terms } from "../expr.ts";
@@ -29,10 +31,25 @@ const TESTS: Readonly<Record<Comparison, (order: number) => boolean>> = {
   ">=": (order) => order >= 0,
 };
 
+/** Plain intervals compare by length. Where that depends on the month they are unequal, and have no order. */
+function comparatorFor(
+  { kind }: T.DataType,
+  needsOrder: boolean,
+): (a: CalendarInterval, b: CalendarInterval) => number {
+  if (kind !== "interval") return compareValues;
+  return (a: CalendarInterval, b: CalendarInterval) => {
+    const byMonths = a[0] - b[0];
+    const byTime = compareValues(microsIn(a), microsIn(b));
+    if (byMonths * byTime >= 0 || !needsOrder) return byMonths || byTime;
+    const [first, second] = [a, b].map(formatCalendarInterval);
+    throw new MolinoError(`Cannot compare ${first} with ${second}: months differ in length. Add both to a date first`);
+  };
+}
+
 function comparable(name: string, args: readonly Expr[]): Expr[] {
   const unified = unify(name, args);
   const { kind } = unified[0].type;
-  if (kind === "map" || kind === "variant" || kind === "interval" && /^([<>]=?|greatest|least)$/.test(name)) {
+  if (kind === "map" || kind === "variant") {
     throw mismatch(name, unified[0], "a type that has an order");
   }
   return unified;
@@ -42,8 +59,11 @@ function comparison(operator: Comparison): ScalarFunction {
   return {
     kind: "scalar",
     resolve: (args, name) => call(operator, comparable(name, checkArgs(name, args, ["any", "any"])), T.BOOLEAN),
-    vectorize: ({ args }) => comparing(operator, args[0].type),
-    kernel: () => (a, b) => TESTS[operator](compareValues(a, b)),
+    vectorize: ({ args: [{ type }] }) => type.kind === "interval" ? undefined : comparing(operator, type),
+    kernel({ args: [{ type }] }) {
+      const order = comparatorFor(type, operator !== "=" && operator !== "!=");
+      return (a, b) => TESTS[operator](order(a, b));
+    },
   };
 }
 
@@ -86,10 +106,13 @@ function extreme(sign: number): ScalarFunction {
       return call(name, unified, unified[0].type, { nullable: unified.every(({ nullable }) => nullable) });
     },
     vectorize: choosing(sign > 0 ? ">" : "<"),
-    kernel: () => (...values) =>
-      values.reduce((best, value) =>
-        value !== null && (best === null || sign * compareValues(value, best) > 0) ? value : best
-      ),
+    kernel({ type }) {
+      const order = comparatorFor(type, true);
+      return (...values) =>
+        values.reduce((best, value) =>
+          value !== null && (best === null || sign * order(value, best) > 0) ? value : best
+        );
+    },
   };
 }
 

@@ -11,7 +11,7 @@ import { MolinoError } from "../../../storage/errors.ts";
 import { cast, mismatch, unify } from "../coerce.ts";
 import { type Expr, literal } from "../expr.ts";
 import { converting, operating, roundingDoubles } from "../kernels/arithmetic.ts";
-import { asNumber, fitsType, overflow } from "./arithmetic.ts";
+import { ARITHMETIC, asNumber, fitsType, overflow } from "./arithmetic.ts";
 import {
   aliased,
   type Family,
@@ -116,6 +116,21 @@ function convertBase(text: string, from: number, to: number): string | null {
   return (to < 0 ? BigInt.asIntN(64, value) : BigInt.asUintN(64, value)).toString(Math.abs(to)).toUpperCase();
 }
 
+/** A remainder of decimals has the type that `%` gives. */
+function narrowingDecimals(definition: ScalarFunction): ScalarFunction {
+  return {
+    ...definition,
+    resolve(args, name) {
+      const result = definition.resolve(args, name);
+      if (result.type.kind !== "decimal") return result;
+      const { type } = ARITHMETIC["%"].resolve(args, "%");
+      const [own, divisor] = [type, args[1].type].map(asDecimal);
+      // A negative remainder has the divisor added, which may have more digits.
+      return own.precision - own.scale >= divisor.precision - divisor.scale ? cast(result, type) : result;
+    },
+  };
+}
+
 function findBucket(value: number, start: number, end: number, count: X.Exact): X.Exact | null {
   if (count <= 0 || !X.fitsBits(X.addExact(count, 1), 64)) return null;
   if (start === end || Number.isNaN(value) || !Number.isFinite(start - end)) return null;
@@ -163,7 +178,7 @@ export const MATH: Family = {
         T.isFloating(type) ? Math.abs : (value) => value < 0 ? checked("abs", X.negateExact(value), type) : value,
     ),
   ),
-  pmod: vectorized(
+  pmod: narrowingDecimals(vectorized(
     operating("pmod"),
     generic(["any", "any"], (name, ...given) => {
       const args = unify(name, given.map((arg) => asNumber(name, arg)));
@@ -178,7 +193,7 @@ export const MATH: Family = {
         return rest < 0 ? remainder(add(rest, b) as number, b) : rest;
       };
     }),
-  ),
+  )),
   factorial: scalar(["int"], "bigint", (n) => {
     if (n < 0 || n > 20) return null;
     let product: X.Exact = 1;

@@ -182,9 +182,9 @@ export const STRINGS: Family = {
       return `${substring(text, 1, position - 1)}${part}${substring(text, position + replaced)}`;
     }),
   ),
-  trim: takingBytes(trimming(true, true)),
-  ltrim: takingBytes(trimming(true, false)),
-  rtrim: takingBytes(trimming(false, true)),
+  trim: trimming(true, true),
+  ltrim: trimming(true, false),
+  rtrim: trimming(false, true),
   btrim: vectorized(
     K.trimming(true, true, 1),
     scalar(["string", "string?"], "string", (text, unwanted = " ") => trim(text, unwanted, true, true)),

@@ -20,8 +20,9 @@ function windowed(parameters: readonly Parameter[], expand: (name: string, ...ar
   return { kind: "window", resolve: (args, name) => expand(name, ...checkArgs(name, args, parameters)) };
 }
 
-function ranking(type: T.DataType): WindowFunction {
-  return windowed([], (name) => aggregate(name, [], type, { nullable: false }));
+/** Spark lets some repeat the sort keys as arguments. */
+function ranking(type: T.DataType, ...parameters: Parameter[]): WindowFunction {
+  return windowed(parameters, (name) => aggregate(name, [], type, { nullable: false }));
 }
 
 function reachOf(name: string, count: Expr, least: number, skipsNulls?: Expr): Reach {
@@ -47,9 +48,9 @@ function offset(sign: number): WindowFunction {
 
 export const WINDOWS: Family = {
   row_number: ranking(T.INT),
-  rank: ranking(T.INT),
-  dense_rank: ranking(T.INT),
-  percent_rank: ranking(T.DOUBLE),
+  rank: ranking(T.INT, "any..."),
+  dense_rank: ranking(T.INT, "any..."),
+  percent_rank: ranking(T.DOUBLE, "any..."),
   cume_dist: ranking(T.DOUBLE),
   ntile: windowed(
     ["any"],

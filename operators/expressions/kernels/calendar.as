@@ -145,11 +145,12 @@ export function format(moments: usize, steps: usize, size: u32, count: u32, out:
 }
 
 // Reads what `format` writes, as the reading of a clock. With `mayEnd`, the text may end before the time of day, and a
-// T may stand for a space. Any other row is deferred.
-export function parse(texts: Argument, steps: usize, size: u32, mayEnd: bool, count: u32, out: usize, deferred: usize): void {
+// T may stand for a space. With `isUtc`, a Z may follow the seconds. Any other row is deferred.
+export function parse(texts: Argument, steps: usize, size: u32, mayEnd: bool, isUtc: bool, count: u32, out: usize, deferred: usize): void {
   for (let row: u32 = 0; row < count; row++) {
-    const end = texts.endOf(row);
+    let end = texts.endOf(row);
     let at = texts.startOf(row);
+    if (mayEnd && isUtc && end - at > 19 && load<u8>(end - 1) == 0x5a) end--;
     let year = 1970;
     let month = 1;
     let day = 1;

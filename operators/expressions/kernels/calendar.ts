@@ -23,6 +23,7 @@ interface Exports {
     steps: number,
     size: number,
     mayEnd: boolean,
+    isUtc: boolean,
     count: number,
     out: number,
     deferred: number,
@@ -114,11 +115,13 @@ export function formatReadings(work: Workspace, readings: Vector, steps: Steps):
   });
 }
 
-export function parseReadings(work: Workspace, texts: Vector, steps: Steps): Vector {
-  return work.fixed("int64", ({ data }) => {
-    const mayEnd = steps === TIMESTAMP_STEPS;
-    kernel().parse(work.load(texts), work.region.load(steps), steps.length, mayEnd, work.length, data, work.deferred);
+/** Instants, from the readings of the clocks of `zone`. */
+export function parseMicros(work: Workspace, texts: Vector, steps: Steps, zone: string): Vector {
+  const readings = work.fixed("int64", ({ data }) => {
+    const pattern = [work.region.load(steps), steps.length, steps === TIMESTAMP_STEPS] as const;
+    kernel().parse(work.load(texts), ...pattern, zone === "UTC", work.length, data, work.deferred);
   });
+  return fromLocalMicros(work, readings, zone);
 }
 
 function shift(work: Workspace, moments: Vector, spans: Spans): Vector {

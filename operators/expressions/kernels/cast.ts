@@ -80,11 +80,10 @@ function formatting(from: T.DataType, zone: string): VectorKernel | undefined {
 function parsing(to: T.DataType, zone: string): VectorKernel | undefined {
   if (to.kind === "binary") return relabelling(false);
   if (to.kind === "date") {
-    return ([texts], work) => C.microsToDays(work, C.parseReadings(work, texts, C.TIMESTAMP_STEPS), "UTC");
+    return ([texts], work) => C.microsToDays(work, C.parseMicros(work, texts, C.TIMESTAMP_STEPS, "UTC"), "UTC");
   }
   if (T.isTimestamp(to)) {
-    return ([texts], work) =>
-      C.fromLocalMicros(work, C.parseReadings(work, texts, C.TIMESTAMP_STEPS), zoneFor(to, zone));
+    return ([texts], work) => C.parseMicros(work, texts, C.TIMESTAMP_STEPS, zoneFor(to, zone));
   }
   if (T.isFloating(to)) {
     return ([texts], work) => {

@@ -62,7 +62,7 @@ function formatEachDay(days: Int32Array, pattern: string): Vector {
 export const parsingByPattern: Vectorizer = ({ args, type }, { timeZone }) => {
   const steps = C.compileSteps(constantOf(args[1]) ?? "?");
   const zone = type.kind === "timestamp" ? timeZone : "UTC";
-  return steps && (([texts], work) => C.fromLocalMicros(work, C.parseReadings(work, texts, steps), zone));
+  return steps && (([texts], work) => C.parseMicros(work, texts, steps, zone));
 };
 
 export function shiftingByZone(direction: "toLocal" | "fromLocal"): Vectorizer {
@@ -132,8 +132,8 @@ export const subtractingMoments: Vectorizer = ({ args: [{ type: { kind } }] }, {
   };
 };
 
-export const retyping: Vectorizer = ({ type }) => ([counts], work) =>
-  computeExact(work, { operation: "keep", type }, counts);
+export const retyping: Vectorizer = ({ type }) =>
+  type.kind === "array" ? undefined : ([counts], work) => computeExact(work, { operation: "keep", type }, counts);
 
 /** The one window of each moment, where windows do not overlap. */
 export const findingWindows: Vectorizer = ({ options }) => {

@@ -158,7 +158,18 @@ Deno.test("casts of vectors give what casts of values give", async () => {
   }
   const written = fc.tuple(
     fc.constantFrom("2024-02-29", "2023-02-29", "0000-01-01", "2024-13-01", "2024-3-31", "2024-03-31", "2024-03-"),
-    fc.constantFrom("", " ", "T02:30:00", " 24:00:00", " 23:59:59.", " 01:02:03.45", " 01:02:03.1234567", " 1:2Z"),
+    fc.constantFrom(
+      "",
+      " ",
+      "T02:30:00",
+      " 24:00:00",
+      " 23:59:59.",
+      " 01:02:03.45",
+      " 01:02:03.1234567",
+      " 1:2Z",
+      "T01:02:03Z",
+      " 01:02:03.5Z",
+    ),
   ).map((parts) => parts.join(""));
   await check(
     "a string",

@@ -33,6 +33,9 @@ Deno.test("intervals have Spark's two types, with their sums, casts and text", (
     INTERVAL 1 MONTH 2 DAYS ⇒ 1 months 2 days
     INTERVAL 2147483647 MONTHS * 2 ⇒ !overflows
     try_add(INTERVAL 2147483647 MONTHS, INTERVAL 1 MONTH) ⇒ NULL
+    make_interval(0, 0, 0, 1) > INTERVAL 30 HOURS OR make_interval(0, 0, 0, 1) != INTERVAL 24 HOURS ⇒ false
+    make_interval(0, 1) > INTERVAL 40 DAYS ⇒ !months differ in length
+    (SELECT percentile(i, array(0.5)) FROM VALUES (INTERVAL 1 HOUR), (INTERVAL 2 HOURS) t(i)) ⇒ [INTERVAL '0 01:30:00' DAY TO SECOND]
     INTERVAL 1 MONTH > INTERVAL 20 DAYS ⇒ !no common type
     (SELECT avg(i) || sum(i) FROM VALUES (INTERVAL 2 HOURS), (INTERVAL 3 HOURS) t(i)) ⇒ INTERVAL '0 02:30:00' DAY TO SECONDINTERVAL '05' HOUR
   `));
@@ -68,6 +71,7 @@ Deno.test("times of day are made, cut, moved and cast", () =>
     TIME'23:00' + INTERVAL 2 HOURS ⇒ !past midnight
     make_timestamp(date'2024-01-02', make_time(3, 4, 5.5)) ⇒ 2024-01-02 03:04:05.5
     minute(to_time('07.45', 'HH.mm')) + time_diff('HOUR', TIME'01:00', TIME'03:59') ⇒ 47
+    (SELECT median(t) FROM VALUES (TIME'08:00'), (TIME'09:00') v(t)) ⇒ 08:30:00
     time_trunc('MINUTE', time_from_seconds(3725)) ⇒ 01:02:00
     to_json(from_json('{"t":"14-30"}', 't time', map('timeFormat', 'HH-mm'))) ⇒ {"t":"14:30:00"}
   `));
@@ -214,4 +218,12 @@ Deno.test("intervals, times and variants are written to CSV and JSON, and read b
   } finally {
     Deno.removeSync(folder, { recursive: true });
   }
+});
+
+Deno.test("a CASE of thousands of branches gives each row its own", async () => {
+  await using ctx = new Context({ workers: 1 });
+  const branches = Array.from({ length: 3000 }, (_, i) => `WHEN id = ${i} THEN ${2 * i}`).join(" ");
+  const df = await ctx.sql(`SELECT count_if(CASE ${branches} ELSE twice END = twice) AS n
+    FROM (SELECT id, max(2 * id) AS twice FROM range(3010) GROUP BY id)`);
+  assert.deepEqual(await df.collect(), [{ n: 3010 }]);
 });
