@@ -39,10 +39,11 @@ export function findRanges(
   const edges = [...new Set([0, rows, ...all.map(({ start }) => start)])].sort((a, b) => a - b);
   const decoded = new Map<Expr | number, unknown[]>();
 
-  /** For each stretch between two edges, whether the condition may hold in it. */
-  function evaluate(condition: Condition): boolean[] {
+  /** For each stretch between two edges, whether the condition may hold in it. No NaN passes in a `capped` column. */
+  function evaluate(condition: Condition, capped: readonly number[]): boolean[] {
     if ("terms" in condition) {
-      const results = condition.terms.map(evaluate);
+      const inner = condition.kind === "and" ? [...capped, ...condition.terms.flatMap(findCapped)] : capped;
+      const results = condition.terms.map((term) => evaluate(term, inner));
       return edges.map((_, i) => results[condition.kind === "and" ? "every" : "some"]((result) => result[i]));
     }
     const column = wanted[condition.column];
@@ -50,14 +51,16 @@ export function findRanges(
     if (!own) return edges.map(() => column.stored !== undefined || condition.kind === "null");
     const { column: place, through } = condition;
     const bounds = decoded.getOrInsertComputed(through ?? place, () => readBounds(column, own, through, runtime));
+    // NaN is above every number, and the bounds leave it out.
+    const mayExceed = isFloating(column.stored!.type) && !capped.includes(place);
     let at = 0;
     return edges.map((edge) => {
       while (at + 1 < own.length && own[at].end <= edge) at++;
-      return mayHold(condition, own[at], bounds[at], bounds[own.length + at]);
+      return mayHold(condition, own[at], bounds[at], mayExceed ? null : bounds[own.length + at]);
     });
   }
 
-  const kept = evaluate(condition);
+  const kept = evaluate(condition, []);
   const ranges: RowRange[] = [];
   for (let i = 0; i + 1 < edges.length; i++) {
     if (kept[i] && kept[i - 1]) ranges.at(-1)![1] = edges[i + 1];
@@ -66,11 +69,14 @@ export function findRanges(
   return ranges;
 }
 
+/** The column to which a condition sets an upper bound, if it does. */
+function findCapped(condition: Condition): number[] {
+  return "value" in condition && !condition.through && /^(<=?|=)$/.test(condition.kind) ? [condition.column] : [];
+}
+
 /** The least value of each zone and then the greatest of each, or null where it is not known. */
 function readBounds({ type, stored }: Wanted, zones: readonly Zone[], through: Expr | undefined, runtime: Runtime) {
-  // NaN is above every number, and the bounds leave it out.
-  const maxes = zones.map(({ max }) => isFloating(stored!.type) ? undefined : max);
-  const bounds = decodeBounds(stored as Leaf, [...zones.map(({ min }) => min), ...maxes]);
+  const bounds = decodeBounds(stored as Leaf, [...zones.map(({ min }) => min), ...zones.map(({ max }) => max)]);
   const values = applyTo(converterOf(stored!.type, type)!(bounds), through, runtime);
   // A writer may cut a long text inside a character.
   return values.map((value) =>

@@ -7,6 +7,7 @@
 import { partial } from "../../../runtime/closures/portable.ts";
 import { concatBatches } from "../../../storage/columns/concat.ts";
 import { isFixedWidth, physicalTypeOf } from "../../../storage/columns/physical_type.ts";
+import { isFloating } from "../../../storage/columns/types.ts";
 import { columnsOf, isVolatile, literal, named, nextId } from "../../expressions/expr.ts";
 import { compare } from "../../expressions/functions/logic.ts";
 import { exprsOf, type Plan, project, type Scan, type Sort } from "../../logical_plan/plan.ts";
@@ -80,7 +81,13 @@ async function cutAtLastKey({ inputs: [input], keys: [key] }: Sort, limit: numbe
   if (!best || best.length < limit || best.nulls?.subarray(0, limit).includes(1)) return input;
   const last = literal(best.get(limit - 1), key.expr.type);
   const isExact = key.expr.type.kind !== "string" || !(last.value as string).includes("\ufffd");
-  return isExact ? pushFilters(input, [compare(key.descending ? ">=" : "<=", key.expr, last)]) : input;
+  if (!isExact) return input;
+  const bounds = [compare(key.descending ? ">=" : "<=", key.expr, last)];
+  // The greatest value says whether there is a NaN, which the statistics of a file do not tell.
+  if (key.descending && isFloating(key.expr.type)) {
+    bounds.push(compare("<=", key.expr, literal(best.get(0), key.expr.type)));
+  }
+  return pushFilters(input, bounds);
 }
 
 /** The scan under nothing but filters and projections that give the same each time. */

@@ -90,6 +90,7 @@ Deno.test("Parquet", async (t) => {
       "s > '189'": 10,
       "x <= 5": 20,
       "x > 49": 100,
+      "x BETWEEN 46 AND 1000": 20,
       "some IS NULL": 30,
       "some IS NOT NULL": 80,
       "id > 1000": 0,

@@ -42,10 +42,29 @@ Deno.test("sortWithinPartitions() stays stable through several passes of merging
 Deno.test("the top of a Parquet file is that of a full sort, though its scan drops rows", async () => {
   await using box = new Sandbox();
   await using ctx = new Context({ workers: 2 });
-  const columns = ["id", "nullif(id * 7919 % 50021, 77) AS n", "id % 3 AS few", "string(id) AS s", "string(-id) AS t"];
+  const columns = [
+    "id",
+    "nullif(id * 7919 % 50021, 77) AS n",
+    "id % 3 AS few",
+    "if(id = 9, double('NaN'), id * 31 % 1009) AS x",
+    "string(id) AS s",
+    "string(-id) AS t",
+  ];
   await ctx.range(0, 240_000, 1, 3).selectExpr(...columns).write.parquet(box.at("rows"));
   (await ctx.read.parquet(box.at("rows"))).createOrReplaceTempView("rows");
-  for (const order of ["n", "n DESC, s", "n NULLS LAST", "few DESC", "few, n DESC", "-n NULLS LAST", "s DESC"]) {
+  for (
+    const order of [
+      "n",
+      "n DESC, s",
+      "n NULLS LAST",
+      "few DESC",
+      "few, n DESC",
+      "-n NULLS LAST",
+      "x DESC",
+      "nanvl(x, 0) DESC",
+      "s DESC",
+    ]
+  ) {
     const query = `SELECT * FROM rows WHERE id % 5 > 0 ORDER BY ${order}`;
     const expected = await (await ctx.sql(query)).rdd.take(40);
     assert.deepEqual(await (await ctx.sql(`${query} LIMIT 40`)).collect(), expected, order);
