@@ -98,6 +98,16 @@ export interface LazyBatch {
   readonly isLast: boolean;
   /** A column, or those of its rows that `rows` names, in order. Each is read at most once. */
   read(place: number, rows?: Selection): Vector | Promise<Vector>;
+  /**
+   * Like `read`, for only the rows that pass a test, which may also be given values that are in no row. It gives nothing,
+   * and has not read the column, unless it has a faster way than to read all.
+   */
+  readPassing?(
+    place: number,
+    rows: Selection | undefined,
+    test: (values: Vector) => Selection | undefined,
+    wantsValues: boolean,
+  ): Promise<{ readonly passed: Selection; readonly values?: Vector } | undefined> | undefined;
   /** Fails if what was read cannot be trusted. */
   verify(): void;
 }

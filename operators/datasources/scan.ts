@@ -99,6 +99,8 @@ export async function* computeFilteredScan(
 function withConstants(batch: LazyBatch, origins: readonly Origin[], values: readonly unknown[]): LazyBatch {
   return {
     ...batch,
+    readPassing: (column, ...rest) =>
+      origins[column].type ? undefined : batch.readPassing?.(origins[column].place, ...rest),
     read(column, rows) {
       const { place, type } = origins[column];
       return type ? constantVector(type, values[place], (rows ?? batch).length) : batch.read(place, rows);

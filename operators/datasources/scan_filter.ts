@@ -33,6 +33,8 @@ interface Step {
   readonly places: readonly number[];
   /** The rows to keep, or nothing to keep all. */
   readonly select: (batch: Batch) => Selection | undefined;
+  /** The same on its one column, if it has only one and cannot fail. */
+  readonly test?: (values: Vector) => Selection | undefined;
   readonly cost: number;
   /** How many rows it has seen, and how many of those it has kept. */
   seen: number;
@@ -53,7 +55,7 @@ export class ScanFilter {
     this.#movable = [
       ...byColumns.values().map((own) => this.#conditionStep(allOf(own))),
       ...filtering.runtimeFilters.map((filter) => this.#runtimeStep(filter, task)),
-    ];
+    ].map(withTest);
     this.#ordered = conditions.filter((term) => !cannotFail(term)).map((term) => this.#conditionStep(term));
   }
 
@@ -87,19 +89,28 @@ export class ScanFilter {
     let rows: Selection | undefined;
     let { length } = batch;
     for (const [i, step] of steps.entries()) {
-      for (const place of step.places) if (!held.has(place)) held.set(place, await batch.read(place, rows));
-      const passed = step.select({ length, columns: step.places.map((place) => held.get(place)!) });
+      const isNeeded = (place: number) =>
+        !unused.includes(place) || steps.slice(i + 1).some(({ places }) => places.includes(place));
+      const [first] = step.places;
+      const early = step.test && !held.has(first)
+        ? await batch.readPassing?.(first, rows, step.test, isNeeded(first))
+        : undefined;
+      for (const place of early ? [] : step.places) {
+        if (!held.has(place)) held.set(place, await batch.read(place, rows));
+      }
+      const passed = early?.passed ?? step.select({ length, columns: step.places.map((place) => held.get(place)!) });
       step.seen += length;
       step.kept += passed?.length ?? length;
-      if (!passed || passed.length === length) continue;
-      if (passed.length === 0) return undefined;
-      for (const [place, vector] of held) {
-        const isNeeded = !unused.includes(place) || steps.slice(i + 1).some(({ places }) => places.includes(place));
-        if (isNeeded) held.set(place, vector.take(passed));
-        else held.delete(place);
+      if (passed?.length === 0) return undefined;
+      if (passed && passed.length < length) {
+        for (const [place, vector] of held) {
+          if (isNeeded(place)) held.set(place, vector.take(passed));
+          else held.delete(place);
+        }
+        rows = rows ? takeInts(rows, passed) : passed;
+        length = rows.length;
       }
-      rows = rows ? takeInts(rows, passed) : passed;
-      length = rows.length;
+      if (early?.values) held.set(first, early.values);
     }
     const columns = output.map(({ type }, place) =>
       unused.includes(place) ? constantVector(type, null, length) : held.get(place) ?? batch.read(place, rows)
@@ -130,6 +141,11 @@ export class ScanFilter {
     const costs = places.map((place) => isFixedWidth(this.#filtering.output[place].type) ? 1 : TEXT_COST);
     return { places, select, cost: costs.reduce((sum, cost) => sum + cost, 0), seen: 1, kept: share };
   }
+}
+
+function withTest(step: Step): Step {
+  if (step.places.length !== 1) return step;
+  return { ...step, test: (values) => step.select({ length: values.length, columns: [values] }) };
 }
 
 function rankOf({ cost, seen, kept }: Step): number {

@@ -51,6 +51,8 @@ export async function* readParquet(
           length,
           isLast: start + length === group.rows,
           read: (place, rows) => reader.read(place, start, length, rows),
+          readPassing: (place, rows, test, wantsValues) =>
+            reader.readPassing(place, { start, length, rows }, test, wantsValues),
           verify: () => bytes.checkUnchanged(),
         };
         reservation.resize(windowBytes + reader.heldBytes);

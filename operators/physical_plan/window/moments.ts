@@ -19,7 +19,7 @@ import { findSkipped } from "./windowing.ts";
 /** Nothing for any other aggregate. */
 export function createMomentAggregate(call: Windowed): FrameAggregate<Vector> | undefined {
   const definition = STATISTICS[call.name];
-  const model = definition?.kind === "aggregate" ? definition.accumulator?.(call) : undefined;
+  using model = definition?.kind === "aggregate" ? definition.accumulator?.(call) as Moments | undefined : undefined;
   if (!(model instanceof Moments)) return undefined;
   const { set, statistic } = model;
   const toStates = (cells: Float64Array) => packed({ rows: cells.length / set.size, width: set.size, values: cells });
@@ -38,7 +38,7 @@ export function createMomentAggregate(call: Windowed): FrameAggregate<Vector> | 
     reduce: (states, count) => combine(states, { starts: Int32Array.of(0), ends: Int32Array.of(count) }),
     slide(states, frames) {
       const { length } = frames.starts;
-      const results = new Moments(set, statistic);
+      using results = new Moments(set, statistic);
       results.grow(length);
       results.merge(allRows(length), combine(states, frames));
       return results.result(length);

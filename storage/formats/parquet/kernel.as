@@ -309,6 +309,23 @@ export function gather(table: usize, width: u32, indexes: usize, count: u32, out
   else gatherAs<v128>(table, indexes, count, out);
 }
 
+// Lists the entries whose code is flagged, or that are null if it `keepsNulls`, and says how many there are.
+export function selectCodes(flags: usize, codes: usize, nulls: usize, keepsNulls: u32, count: u32, out: usize): u32 {
+  const first = out;
+  if (nulls == 0) {
+    for (let i: u32 = 0; i < count; i++) {
+      store<u32>(out, i);
+      out += <u32>load<u8>(flags + wordAt(codes, i)) << 2;
+    }
+  } else {
+    for (let i: u32 = 0; i < count; i++) {
+      store<u32>(out, i);
+      out += select<u32>(keepsNulls, load<u8>(flags + wordAt(codes, i)), load<u8>(nulls + i)) << 2;
+    }
+  }
+  return <u32>(out - first) >> 2;
+}
+
 // Finds the spans of byte arrays that each follow their length.
 export function findSpans(at: usize, end: usize, count: u32, spans: usize): i32 {
   for (const stop = spans + (count << 3); spans < stop; spans += 8) {

@@ -32,6 +32,7 @@ interface Exports extends Record<Conversion, (at: number, count: number, out: nu
   countUp(first: number, out: number, count: number): void;
   spread(indexes: number, levels: number, count: number, defined: number, out: number, nulls: number): void;
   gather(table: number, width: number, indexes: number, count: number, out: number): void;
+  selectCodes(flags: number, codes: number, nulls: number, keepsNulls: number, count: number, out: number): number;
   findSpans(at: number, end: number, count: number, spans: number): Fault;
   measureSpans(spans: number, nulls: number, count: number, offsets: number): number;
   copySpans(spans: number, count: number, offsets: number, bytes: number): void;

@@ -4,7 +4,7 @@
  * @module
  */
 import { constantVector } from "../../columns/build.ts";
-import type { DataType } from "../../columns/types.ts";
+import { type DataType, isSameType } from "../../columns/types.ts";
 import { BATCH_ROWS, type Selection, type Vector } from "../../columns/vector.ts";
 import { MolinoError } from "../../errors.ts";
 import { Damage } from "../../files/codecs/codec.ts";
@@ -15,9 +15,10 @@ import { ChunkBytes } from "./chunk_bytes.ts";
 import { type ColumnReader, columnReaderOf } from "./columns.ts";
 import { converterOf } from "./evolve.ts";
 import type { Chunk } from "./footer.ts";
-import { LeafReader } from "./leaf_reader.ts";
+import { LeafReader, type Passing } from "./leaf_reader.ts";
 import { PageReader } from "./pages.ts";
 import type { Column, Leaf } from "./schema.ts";
+import type { ValueTest } from "./verdicts.ts";
 
 const BATCH_BYTES = 2 * MB;
 
@@ -79,6 +80,19 @@ export class GroupReader implements Disposable {
     return this.#explained(this.#columns[place](start, length, rows));
   }
 
+  /** Like `read`, for only the rows that pass a test. Nothing, with nothing read, if the column's codes are of no use. */
+  readPassing(
+    place: number,
+    part: { start: number; length: number; rows?: Selection },
+    test: ValueTest,
+    wantsValues: boolean,
+  ): Promise<Passing | undefined> | undefined {
+    const { type, stored } = this.wanted[place];
+    if (stored?.kind !== "leaf" || !isSameType(stored.type, type)) return undefined;
+    const chunkRows = this.group.rows * (part.rows ?? part).length / part.length;
+    return this.#explained(this.#leaves.get(stored)?.readPassing({ ...part, chunkRows }, test, wantsValues));
+  }
+
   /** The first row that may pass a test of one column, as far as its dictionary tells. Call it before any read. */
   skipByDictionary(place: number, mayPass: (values: Vector) => boolean): Promise<number> {
     const { type, stored } = this.wanted[place];
@@ -92,7 +106,7 @@ export class GroupReader implements Disposable {
     for (const pages of this.#pages) pages[Symbol.dispose]();
   }
 
-  async #explained<T>(work: Promise<T>): Promise<T> {
+  async #explained<T>(work: Promise<T> | T): Promise<T> {
     try {
       return await work;
     } catch (error) {

@@ -107,7 +107,7 @@ Deno.test("an event log opens whole, or up to its last whole event wherever it i
     const { status, metrics } = readRun(lines, "log");
     assert.deepEqual([status, metrics.tasks], [
       "incomplete",
-      lines.filter((line) => /"taskEnd".*"time":[\d.]+}$/.test(line)).length,
+      lines.filter((line) => line.includes('"taskEnd"') && text.includes(`${line}\n`)).length,
     ]);
   }
   assert.throws(() => readRun([text.replace('"version":1', '"version":2').split("\n")[0]], "log"), /its version is 2/);
