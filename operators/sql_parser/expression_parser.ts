@@ -3,8 +3,9 @@
  *
  * @module
  */
+import { readFrame } from "./frame_parser.ts";
 import { type Argument, arrangeArguments } from "./named_arguments.ts";
-import { callNode, literalNode, nameNode, type Node, type WindowFrame, type WindowSpec } from "./node.ts";
+import { callNode, literalNode, nameNode, type Node, type WindowSpec } from "./node.ts";
 import { readLiteral } from "./literal_parser.ts";
 import { Tokens } from "./tokens.ts";
 import { readType } from "./type_parser.ts";
@@ -108,34 +109,8 @@ export class ExpressionParser {
       const orderBy = tokens.accept("ORDER", "BY") || tokens.accept("SORT", "BY")
         ? tokens.list(() => this.sortKey())
         : [];
-      return { partitionBy, orderBy, frame: this.#frame() };
+      return { partitionBy, orderBy, frame: readFrame(tokens) };
     });
-  }
-
-  #frame(): WindowFrame | undefined {
-    const { tokens } = this;
-    const unit = tokens.acceptOne("ROWS", "RANGE");
-    if (!unit) return undefined;
-    const intervals: Record<string, Node & { kind: "literal" }> = {};
-    const bound = (edge: "start" | "end") => {
-      if (tokens.accept("CURRENT", "ROW")) return 0;
-      const interval = unit === "RANGE" && tokens.sees("INTERVAL") && readLiteral(tokens);
-      if (interval && interval.kind === "literal") intervals[edge] = interval;
-      const distance = intervals[edge] ? 1 : this.#distance();
-      return tokens.accept("PRECEDING") ? -distance : (tokens.expect("FOLLOWING"), distance);
-    };
-    const isBetween = tokens.accept("BETWEEN");
-    const start = bound("start");
-    const end = isBetween ? (tokens.expect("AND"), bound("end")) : 0;
-    return { unit: unit === "ROWS" ? "rows" : "range", start, end, intervals };
-  }
-
-  /** How far a frame reaches. Dates are numbers of days. */
-  #distance(): number {
-    const { tokens } = this;
-    if (tokens.accept("UNBOUNDED")) return Infinity;
-    if (tokens.peek().kind === "number") return parseFloat(tokens.next().text);
-    throw tokens.expected("a number, an interval, UNBOUNDED or CURRENT ROW");
   }
 
   #junction(word: string, operand: () => Node): Node {
@@ -211,24 +186,12 @@ export class ExpressionParser {
     let node = this.#primary();
     for (let mark; (mark = tokens.acceptOne("[", ".", "::", ":"));) {
       if (mark === "::") node = { kind: "cast", arg: node, type: readType(tokens), isTry: false };
-      else if (mark === ":") node = callNode("variant_get", node, literalNode(this.#variantPath()));
+      else if (mark === ":") node = callNode("variant_get", node, literalNode(readVariantPath(tokens)));
       else if (mark === ".") node = callNode("getfield", node, literalNode(tokens.name()));
       else node = callNode("getitem", node, this.expression());
       if (mark === "[") tokens.expect("]");
     }
     return node;
-  }
-
-  /** What follows the colon of `v:a.b[0]`, as a path. */
-  #variantPath(): string {
-    const { tokens } = this;
-    let path = tokens.sees("[") ? "$" : `$.${tokens.name("a field's name")}`;
-    for (let mark; (mark = tokens.acceptOne(".", "["));) {
-      const { kind, text } = tokens.next();
-      path += mark === "." ? `.${text}` : kind === "number" ? `[${text}]` : `['${text}']`;
-      if (mark === "[") tokens.expect("]");
-    }
-    return path;
   }
 
   #primary(): Node {
@@ -387,4 +350,15 @@ export class ExpressionParser {
       }
     }
   }
+}
+
+/** What follows the colon of `v:a.b[0]`, as a path. */
+function readVariantPath(tokens: Tokens): string {
+  let path = tokens.sees("[") ? "$" : `$.${tokens.name("a field's name")}`;
+  for (let mark; (mark = tokens.acceptOne(".", "["));) {
+    const { kind, text } = tokens.next();
+    path += mark === "." ? `.${text}` : kind === "number" ? `[${text}]` : `['${text}']`;
+    if (mark === "[") tokens.expect("]");
+  }
+  return path;
 }

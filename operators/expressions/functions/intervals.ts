@@ -70,7 +70,10 @@ function resolveShift(start: Expr, interval: Expr, sign: number): Expr | undefin
     const precision = Math.max(start.type.precision, type.end === "second" ? 6 : 0);
     return call("add_to_time", [start, interval], T.timeType(precision), { options: sign });
   }
-  if (start.type.kind === "string") return cast(resolveShift(cast(start, T.TIMESTAMP), interval, sign)!, T.STRING);
+  if (start.type.kind === "string") {
+    const moment = resolveShift(cast(start, T.TIMESTAMP), interval, sign)!;
+    return type.kind === "interval_ym" ? moment : cast(moment, T.STRING); // Spark has only the second.
+  }
   if (!isMoment(start)) return undefined;
   const hasTime = T.isInterval(type)
     ? type.kind === "interval_dt" && type.end !== "day"

@@ -9,6 +9,7 @@ import * as R from "../kernels/regex.ts";
 import { changeCase, matchingPieces } from "../kernels/text.ts";
 import { constantOf } from "../kernels/text_kernel.ts";
 import type { VectorKernel } from "../kernels/workspace.ts";
+import { dropPoints, positionOf } from "./code_points.ts";
 import {
   aliased,
   type Family,
@@ -20,7 +21,6 @@ import {
   vectorized,
 } from "./definition.ts";
 import { javaRegex, javaReplacement, quoted } from "./java_regex.ts";
-import { dropPoints, positionOf } from "./strings.ts";
 
 /** The characters of each piece between the `%`s, with null for `_`. */
 function parseLike(pattern: string, escape: string): (string | null)[][] {

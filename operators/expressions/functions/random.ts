@@ -4,7 +4,7 @@
  * @module
  */
 import { addExact, multiplyExact } from "../../../storage/columns/exact.ts";
-import { BIGINT, type DataType, DOUBLE, INT, isIntegral, STRING, VOID } from "../../../storage/columns/types.ts";
+import { BIGINT, type DataType, DOUBLE, INT, isIntegral, STRING } from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
 import { chooseSeed, Random, type Seed } from "../../rdd/random.ts";
 import { cast, unify } from "../coerce.ts";
@@ -32,7 +32,7 @@ function volatile(
       const [seed, ...rest] = checkArgs(name, args, [more.length > 0 ? "any" : "any?", ...more]);
       return call(name, rest, type, {
         isVolatile: true,
-        options: chooseSeed((seed && literalOf(name, seed)) as Seed ?? undefined),
+        options: chooseSeed(seed && (literalOf(name, seed) ?? 0) as Seed),
       });
     },
     kernel: ({ options }, { partition }) => start(new Random(options as number, partition), partition),
@@ -40,6 +40,8 @@ function volatile(
 }
 
 const uniform = volatile(DOUBLE, (random) => () => random.next());
+
+const freshSeed = () => literal(chooseSeed(undefined), BIGINT);
 
 const ALPHANUMERICS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 const LONGEST_TEXT = 2 ** 24;
@@ -54,7 +56,7 @@ function drawText(random: Random, length: number): string {
 const randomText = volatile(STRING, (random) => (length) => drawText(random, length), "int");
 
 /** A draw between two numbers, in their common type. */
-function drawBetween(min: Expr, max: Expr, seed = literal(null, VOID) as Expr): Expr {
+function drawBetween(min: Expr, max: Expr, seed: Expr = freshSeed()): Expr {
   const { type } = asNumber("uniform", unify("uniform", [min, max])[0]);
   const [low, high] = [min, max].map((bound) => cast(bound, DOUBLE));
   const offset = call("*", [uniform.resolve([seed], "rand"), call("-", [high, low], DOUBLE)], DOUBLE);
@@ -69,7 +71,7 @@ export const RANDOM: Family = {
   randstr: {
     ...randomText,
     resolve(args, name) {
-      const [length, seed = literal(null, VOID)] = checkArgs(name, args, ["int", "any?"]);
+      const [length, seed = freshSeed()] = checkArgs(name, args, ["int", "any?"]);
       return randomText.resolve([seed, length], name);
     },
   },

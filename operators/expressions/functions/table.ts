@@ -28,6 +28,7 @@ import { STATISTICS } from "./statistics.ts";
 import { STRINGS } from "./strings.ts";
 import { STRUCTS } from "./structs.ts";
 import { TEXT_ANALYSIS } from "./text_analysis.ts";
+import { TEXT_SEARCH } from "./text_search.ts";
 import { TIMES_OF_DAY } from "./time_of_day.ts";
 import { TIME_WINDOWS } from "./time_windows.ts";
 import { TIMES } from "./times.ts";
@@ -37,7 +38,9 @@ import { WINDOWS } from "./windows.ts";
 
 export const FUNCTIONS: ReadonlyMap<string, Definition> = new Map([
   ...CORE,
-  ...[STRINGS, PATTERNS, FORMATTING, BYTES, HASHES, MATH, BITWISE, DATES, TIMES, TIMES_OF_DAY].flatMap(Object.entries),
+  ...[STRINGS, TEXT_SEARCH, PATTERNS, FORMATTING, BYTES, HASHES, MATH, BITWISE, DATES, TIMES, TIMES_OF_DAY].flatMap(
+    Object.entries,
+  ),
   ...[ARRAYS, MAPS, STRUCTS, HIGHER_ORDER, JSON_FUNCTIONS, GENERATORS, RANDOM, UDF].flatMap(Object.entries),
   ...[TEXT_ANALYSIS, TIME_WINDOWS, VARIANTS, ENCRYPTION, EMBEDDINGS, MISCELLANY].flatMap(Object.entries),
   ...[NUMBER_PATTERNS, CSV_FUNCTIONS, STATISTICS, COLLECTING, WINDOWS].flatMap(Object.entries),

@@ -151,7 +151,7 @@ class Compiler {
     const token = this.#tokens.pop()!;
     if (Object.hasOwn(ANCHORS, token)) return { code: [ANCHORS[token]], mayBeEmpty: true };
     if (token === "(") return this.#group(depth);
-    if (/^([*+?]|\{.*|\\[1-9ckQRGX].*)$/s.test(token)) throw new Unsupported();
+    if (/^([*+?]|&&|\{.*|\\[1-9ckQRGX].*)$/s.test(token)) throw new Unsupported();
     const plain = /^(?:\\(?=[^a-zA-Z\d])|(?![.[\\]))([^])$/u.exec(token)?.[1];
     if (plain === undefined || this.#flags.includes("i") && plain.toLowerCase() !== plain.toUpperCase()) {
       return { code: [["run", this.#classOf(this.#readClass(token)), 1, 1]], mayBeEmpty: false };

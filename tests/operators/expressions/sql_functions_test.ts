@@ -120,6 +120,7 @@ Deno.test("functions of text keep bytes as bytes, and follow Java's rules", () =
     regexp_replace('ÉéAa', '(?iu)é|(?-i)a', '-') ⇒ --A-
     regexp_extract_all('café olé', r'\b\p{L}+\b', 0) ⇒ [café, olé]
     regexp_replace('a😀', '$', '!') ⇒ a😀!
+    'a&&b' rlike 'a&&b' AND 'b' rlike '[a-c&&[^a]]' ⇒ true
     regexp_count('a\r\nb\n', '(?m)^.$') ⇒ 2
     regexp_replace('a', '(a)', '$2') ⇒ !names no group
     get_json_object('{"k": "x", "k": "y"}', '$.k') ⇒ x
