@@ -20,11 +20,12 @@ import { table } from "../physical_plan/table.ts";
 import { compile, runtimeFor } from "../expressions/compile.ts";
 import { allOf, type Attribute, type Expr, isVolatile, readsOnly } from "../expressions/expr.ts";
 import type { Source } from "../logical_plan/plan.ts";
+import { computeFilteredScan } from "./filtered_scan.ts";
 import type { KeptBatches, Origin } from "./format.ts";
 import { formatNamed, zoneFor } from "./formats.ts";
 import type { Options } from "../session/options.ts";
 import { partitioningOf } from "./partitions.ts";
-import { computeFilteredScan, computeScan, type Piece } from "./scan.ts";
+import { computeScan, type Piece } from "./scan.ts";
 
 /** The options that all formats of files have. */
 const FILE_OPTIONS = ["format", "path", "schema", "timeZone", "basePath", "pathGlobFilter", "recursiveFileLookup"];

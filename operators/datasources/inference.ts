@@ -6,14 +6,11 @@
  *
  * @module
  */
-import type { Task } from "../../runtime/actor/task.ts";
-import { partial, portable } from "../../runtime/closures/portable.ts";
-import { type Dataset, layoutOf, type Partition } from "../../runtime/graph/dataset.ts";
-import { type Parcel, shuffleFrom } from "../../runtime/graph/shuffle.ts";
+import { partial } from "../../runtime/closures/portable.ts";
+import { type Dataset, layoutOf } from "../../runtime/graph/dataset.ts";
+import { shuffleFrom } from "../../runtime/graph/shuffle.ts";
 import type { Frame } from "../../storage/batches.ts";
-import { encodeBatch } from "../../storage/columns/codec.ts";
 import { type Field, isSameType } from "../../storage/columns/types.ts";
-import type { Batch } from "../../storage/columns/vector.ts";
 import { estimateTextBytes } from "../../storage/files/content.ts";
 import type { InputFile } from "../../storage/files/input.ts";
 import type { FileSplit } from "../../storage/files/splits.ts";
@@ -23,6 +20,7 @@ import { Rows } from "../rdd/rows.ts";
 import type { Session } from "../session/session.ts";
 import { gatherSmall } from "./file_source.ts";
 import type { KeptBatches } from "./format.ts";
+import { type Findings, type Inspect, inspectAndKeep, inspectOnly, readFindings } from "./inspection.ts";
 
 /** The share of the budget that idle shuffles may have. */
 const KEPT_SHARE = 1 / 16;
@@ -31,23 +29,12 @@ const MOST_KEPT_SPLITS = 1024;
 /** Past this size, parsing the wanted columns of plain local files again is faster than storing all columns. */
 const LARGEST_KEPT_LOCAL = 128 * MB;
 
-/** What a split showed. It has to survive JSON. */
-export interface Findings {
-  /** If all its rows were given as batches: the columns of those. */
-  readonly parsed?: readonly Field[];
-}
-
-/** Portable. With `keeps`, it gives the rows as batches, for as long as the first types that it found hold. */
-export type Inspect<Split, F> = (split: Split, task: Task, keeps: boolean) => AsyncGenerator<Batch, F>;
-
 export interface Inference<F> {
   /** For each split. */
   readonly findings: readonly F[];
   /** What there is for a scan of these columns. */
   kept(wanted: readonly Field[]): KeptBatches | undefined;
 }
-
-type Numbered<Split> = readonly [split: Split, number: number];
 
 export async function runInference<Split extends FileSplit, F extends Findings>(
   session: Session,
@@ -101,38 +88,3 @@ function findKept(
     },
   };
 }
-
-async function inspectOnly<Split extends FileSplit, F>(
-  inspect: Inspect<Split, F>,
-  { split: splits, task }: Partition<unknown, readonly Numbered<Split>[]>,
-): Promise<F[][]> {
-  const findings: F[] = [];
-  for (const [split] of splits) {
-    task.input = split.file.path;
-    findings.push((await inspect(split, task, false).next()).value as F);
-  }
-  return [findings];
-}
-
-/** Each split's batches go to the bucket of its number, and all findings to the `last`. */
-async function* inspectAndKeep<Split extends FileSplit, F>(
-  inspect: Inspect<Split, F>,
-  last: number,
-  { split: splits, task }: Partition<unknown, readonly Numbered<Split>[]>,
-): AsyncGenerator<Parcel> {
-  for (const [split, bucket] of splits) {
-    task.input = split.file.path;
-    await using batches = inspect(split, task, true);
-    let step = await batches.next();
-    for (; !step.done; step = await batches.next()) yield { bucket, frame: encodeBatch(step.value) };
-    yield { bucket: last, frame: new TextEncoder().encode(JSON.stringify(step.value)) };
-  }
-}
-
-async function readFindings<F>({ inputs }: Partition<Frame>): Promise<F[][]> {
-  const findings: F[] = [];
-  for await (const frame of await inputs[0]()) findings.push(JSON.parse(new TextDecoder().decode(frame.slice())));
-  return [findings];
-}
-
-portable(import.meta.url, { inspectOnly, inspectAndKeep, readFindings });

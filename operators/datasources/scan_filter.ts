@@ -12,9 +12,8 @@ import { isFixedWidth } from "../../storage/columns/physical_type.ts";
 import { takeInts } from "../../storage/columns/selection.ts";
 import type { Batch, Selection, Vector } from "../../storage/columns/vector.ts";
 import { compileFilter, type Runtime } from "../expressions/compile.ts";
-import { allOf, type Attribute, columnsOf, contains, type Expr, terms } from "../expressions/expr.ts";
+import { allOf, type Attribute, cannotFail, columnsOf, contains, type Expr, terms } from "../expressions/expr.ts";
 import type { RuntimeFilter } from "../logical_plan/plan.ts";
-import { cannotFail } from "../optimizer/push_filters.ts";
 import type { LazyBatch } from "./format.ts";
 
 /** How many numbers cost as much to decode as a text does. */

@@ -148,6 +148,14 @@ export function isVolatile(expr: Expr): boolean {
   return contains(expr, (node) => node.kind === "call" && node.isVolatile);
 }
 
+/** Comparisons and logic need no guard. */
+export function cannotFail(condition: Expr): boolean {
+  return !contains(
+    condition,
+    (node) => node.kind === "call" && !/^([=!<>]+|not|and|or|isnull|in_set)$/.test(node.name),
+  );
+}
+
 /** The columns that expressions read, by their ids. */
 export function columnsOf(...exprs: readonly Expr[]): Map<number, Attribute> {
   const found = new Map<number, Attribute>();

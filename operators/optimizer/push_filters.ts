@@ -10,6 +10,7 @@ import {
   allOf,
   type Attribute,
   call,
+  cannotFail,
   columnsOf,
   contains,
   type Expr,
@@ -150,14 +151,6 @@ function rejectsNulls(condition: Expr, side: Plan): boolean {
 
 function isStrict(expr: Expr): boolean {
   return expr.kind === "call" && /^([=!<>]=?|[-+*/%]|not|cast|in_set|like)$/.test(expr.name);
-}
-
-/** Comparisons and logic need no guard. */
-export function cannotFail(condition: Expr): boolean {
-  return !contains(
-    condition,
-    (node) => node.kind === "call" && !/^([=!<>]+|not|and|or|isnull|in_set)$/.test(node.name),
-  );
 }
 
 function inlined(condition: Expr, items: readonly Named[]): Expr | undefined {

@@ -7,10 +7,9 @@
  * @module
  */
 import { BOOLEAN } from "../../storage/columns/types.ts";
-import { allOf, type Attribute, call, type Expr, isVolatile, readsOnly } from "../expressions/expr.ts";
+import { allOf, type Attribute, call, cannotFail, type Expr, isVolatile, readsOnly } from "../expressions/expr.ts";
 import { exprsOf, filter, keep, type Plan, type Scan, scan, type Source, withInputs } from "../logical_plan/plan.ts";
 import { estimateRows } from "./estimate.ts";
-import { cannotFail } from "./push_filters.ts";
 
 /** A join that looks to give more than so many times the rows that it reads is not stored. */
 const MOST_GROWTH = 4;

@@ -21,16 +21,25 @@ let isNegative: u32 = 0;
 let hasPoint = false;
 let hasExponent = false;
 
+// How many of eight characters, each less 0x30, are digits before the first that is not.
+@inline function countDigits(text: u64): u32 {
+  return <u32>ctz((text + 0x7676767676767676 | text) & 0x8080808080808080) >> 3;
+}
+
+// The number that the first `count` of those make.
+@inline function joinDigits(text: u64, count: u32): u64 {
+  const ones = text << (32 - 4 * count) << (32 - 4 * count);
+  const hundreds = ones * 2561 >> 8 & 0x00ff00ff00ff00ff;
+  return (hundreds * 6553601 >> 16 & 0x0000ffff0000ffff) * 42949672960001 >> 32;
+}
+
 // Adds the digits at `at` to `digits`, eight at a time, and gives where they end.
 @inline function scanDigits(at: usize): usize {
   let value = digits, count: u32;
   do {
     const text = load<u64>(at) ^ 0x3030303030303030;
-    count = <u32>ctz((text + 0x7676767676767676 | text) & 0x8080808080808080) >> 3;
-    let eight = text << (32 - 4 * count) << (32 - 4 * count);
-    eight = eight * 2561 >> 8 & 0x00ff00ff00ff00ff;
-    eight = eight * 6553601 >> 16 & 0x0000ffff0000ffff;
-    value = value * load<u64>(count << 3, WHOLE_POWERS) + (eight * 42949672960001 >> 32);
+    count = countDigits(text);
+    value = value * load<u64>(count << 3, WHOLE_POWERS) + joinDigits(text, count);
     at += count;
   } while (count == 8);
   digits = value;

@@ -14,7 +14,7 @@ import type { CsvRecord } from "../../../storage/formats/csv/records.ts";
 import type { CsvBlock } from "../../../storage/formats/csv/scanner.ts";
 import { readSplit } from "../../../storage/formats/csv/split.ts";
 import { conversionOf } from "../../expressions/csv/conversion.ts";
-import type { Findings } from "../inference.ts";
+import type { Findings } from "../inspection.ts";
 import { type CsvSettings, isWellFormed, type PlannedSplit, readingOf } from "./batches.ts";
 
 /** The types that inference tries, in order. Each is a chain in which a type holds all the values of those before. */

@@ -15,7 +15,7 @@ import { finishJsonType, jsonWidenerOf, mergeJsonTypes } from "../../../storage/
 import { LineParser } from "../../../storage/formats/json/lines.ts";
 import { jsonReaderOf } from "../../../storage/formats/json/read.ts";
 import type { JsonSplit, Records } from "../../../storage/formats/json/records.ts";
-import type { Findings } from "../inference.ts";
+import type { Findings } from "../inspection.ts";
 import { type Block, eachObject, type JsonSettings, readBlocks, refusal } from "./scan.ts";
 
 export interface JsonFindings extends Findings {

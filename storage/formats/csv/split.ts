@@ -7,6 +7,7 @@
  * @module
  */
 import { type Batches, mapBatches, transform } from "../../batches.ts";
+import { BATCH_ROWS } from "../../columns/vector.ts";
 import { MolinoError } from "../../errors.ts";
 import { readContent } from "../../files/content.ts";
 import { decodeText, type EncodingOptions, toUtf8 } from "../../files/encoding.ts";
@@ -52,7 +53,7 @@ export async function* readSplit(split: CsvSplit, reading: SplitReading): AsyncG
   const { file, startsInQuotes } = split;
   const { dialect, columns, width, recordBytes, maxRecordSize, warn } = reading;
   using scanner = new Scanner(dialect, columns, width, (bytes) => decodeText(bytes, file.path, warn));
-  const blockBytes = Math.min(512 * KB, Math.max(128 * KB, 4096 * Math.round(recordBytes)));
+  const blockBytes = blockSizeFor(recordBytes);
   let base: number | undefined;
   const placed = (block: CsvBlock | undefined) => block ? [{ ...block, offset: base! + block.offset }] : [];
   // The end of the record that began in the split before is read like a record of its own, after a quote, and dropped.
@@ -145,6 +146,12 @@ function piecesOf({ file, start, end, isStored, isFirst }: CsvSplit, size: numbe
       if (edge > 0) yield { chunk: chunk.subarray(edge), offset: at + edge, isPast: isPast = true };
     },
   });
+}
+
+/** A whole batch of short records, and else as many as stay in the cache beside their marks. */
+function blockSizeFor(recordBytes: number): number {
+  const most = recordBytes > 64 ? 512 * KB : 256 * KB;
+  return Math.min(most, Math.max(128 * KB, Math.floor(0.9 * BATCH_ROWS * recordBytes)));
 }
 
 function withoutFirst(block: CsvBlock): CsvBlock {

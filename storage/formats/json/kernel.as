@@ -145,6 +145,8 @@ function findField(node: Node, expected: usize, name: usize, length: u32): usize
     }
   } else if (load<u32>(at) == 0x6c6c756e) {
     return at + 4;
+  } else if (kind == WHOLE && node.scale == 0 && (end = readShortInteger(at, node.most, out)) != 0) {
+    flag = 0;
   } else if (kind == WHOLE || kind == DOUBLE) {
     if ((end = scanJsonNumber(at)) == 0) return 0;
     if (kind == WHOLE) flag = storeWhole(out, node.scale, node.most) ? 0 : LEFT;
@@ -213,6 +215,15 @@ function skipValue(at: usize, depth: u32): usize {
     if (hasMore = load<u8>(at = skipBlanks(at)) == 0x2c) at = skipBlanks(at + 1);
   }
   return load<u8>(at) == first + 2 ? at + 1 : 0;
+}
+
+// Most whole numbers have no sign and fewer than eight digits.
+@inline function readShortInteger(at: usize, most: u64, out: usize): usize {
+  const text = load<u64>(at) ^ 0x3030303030303030, count = countDigits(text), next = load<u8>(at + count);
+  const value = joinDigits(text, count);
+  store<u64>(out, value);
+  const isPlain = <u32>(count - 1 < 7) & <u32>((next | 0x20) != 0x65) & <u32>(next != 0x2e) & <u32>(value <= most);
+  return isPlain & (<u32>((text & 0xff) != 0) | <u32>(count == 1)) ? at + count : 0;
 }
 
 @inline function scanBoolean(at: usize): usize {

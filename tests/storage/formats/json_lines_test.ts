@@ -1,13 +1,16 @@
 import assert from "node:assert/strict";
 import { vectorOf } from "../../../storage/columns/build.ts";
 import * as T from "../../../storage/columns/types.ts";
+import { listFiles } from "../../../storage/files/input.ts";
 import { cutLineBlocks, type LineBlock } from "../../../storage/files/lines.ts";
 import { JsonCursor } from "../../../storage/formats/json/cursor.ts";
 import { jsonWidenerOf } from "../../../storage/formats/json/infer.ts";
-import { LineParser, parseBlock } from "../../../storage/formats/json/lines.ts";
+import { LineParser, parseBlock, type RecordBlock } from "../../../storage/formats/json/lines.ts";
 import { jsonReaderOf } from "../../../storage/formats/json/read.ts";
+import { readDocument } from "../../../storage/formats/json/records.ts";
 import { vectorOfLines } from "../../../storage/formats/text/lines.ts";
 import { fc } from "../../support/fast_check.ts";
+import { Sandbox } from "../../support/sandbox.ts";
 
 const OPTIONS = { zone: "UTC", isStrict: false };
 const struct = (fields: Record<string, T.DataType>) =>
@@ -28,7 +31,7 @@ const text = fc.oneof(
 const orNull = <V>(value: fc.Arbitrary<V>) => fc.option(value, { freq: 6 });
 const item = fc.record({ flag: orNull(fc.boolean()), tags: orNull(fc.array(orNull(text))) }, { requiredKeys: [] });
 const record = fc.record({
-  n: orNull(fc.maxSafeInteger()),
+  n: orNull(fc.oneof(fc.maxSafeInteger(), fc.nat(999))),
   x: fc.double({ noNaN: true, noDefaultInfinity: true }),
   'é"': fc.oneof(text, fc.jsonValue({ maxDepth: 2 })),
   other: fc.jsonValue({ maxDepth: 3 }),
@@ -49,9 +52,13 @@ function blocksOf(content: string, size = Infinity): Iterable<LineBlock> {
 
 /** The rows that the kernel gives, and how many lines it leaves. */
 function parse(content: string, parser: LineParser): { rows: unknown[]; left: number } {
+  return parseBlocks(blocksOf(content), parser);
+}
+
+function parseBlocks(blocks: Iterable<RecordBlock>, parser: LineParser): ReturnType<typeof parse> {
   const rows = [];
   let left = 0;
-  for (const block of blocksOf(content)) {
+  for (const block of blocks) {
     for (const part of parseBlock(block, () => parser)) {
       if ("texts" in part) left += part.lines;
       else for (let row = 0; row < part.rows; row++) rows.push(part.batch?.columns.map((column) => column.get(row)));
@@ -100,6 +107,19 @@ Deno.test("LineParser takes no damaged line that the other parser reads otherwis
   };
   const character = fc.constantFrom("", ...'"\\{}[],:0-.ex \t');
   await fc.assert(fc.property(line, fc.nat(), character, agrees), { numRuns: 3000 });
+});
+
+Deno.test("LineParser reads the records of a document, wherever its chunks end", async () => {
+  await using box = new Sandbox();
+  const reads = async (records: unknown[], chunkBytes: number) => {
+    Deno.writeTextFileSync(box.at("a.json"), JSON.stringify(records, null, "\t"));
+    const [file] = await listFiles(box.at("a.json"));
+    using parser = new LineParser(TYPE, TYPE.fields.filter(({ type }) => type !== T.STRING), OPTIONS);
+    const blocks = readDocument(file, { maxLineSize: 2 ** 20, chunkBytes, onBytes() {}, warn() {} });
+    const rows = records.map((own) => model(JSON.stringify(own), T.structType(parser.wanted!)));
+    assert.deepEqual(parseBlocks(blocks as Iterable<RecordBlock>, parser), { rows, left: 0 });
+  };
+  await fc.assert(fc.asyncProperty(fc.array(record), fc.integer({ min: 1, max: 999 }), reads), { numRuns: 40 });
 });
 
 Deno.test("vectorOfLines() gives the lines of a block", async () => {
