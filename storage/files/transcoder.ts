@@ -19,7 +19,7 @@ export function isUnicode(encoding: string): boolean {
 /** Plain `utf-16` is little-endian. No byte order mark is added. */
 export async function loadTranscoder(encoding: string): Promise<Transcoder> {
   if (/^utf-?8$/i.test(encoding)) return (utf8) => utf8;
-  const { default: iconv } = await import(/* @ts-types="./iconv_lite.d.ts" */ "npm:iconv-lite@0.7.3");
+  const { iconv } = await import("./iconv.ts");
   const name = encoding.replace(/^utf-?16$/i, "utf-16le");
   if (!iconv.encodingExists(name) || /utf|ucs|unicode|base64|hex|binary/i.test(name) && !isUnicode(name)) {
     throw new UsageError(
