@@ -16,7 +16,9 @@ const floor1 = (x: number) => (Math.floor(Math.round(x * 1e6) / 1e5) / 10).toFix
 function parseMeasurement(line: string): [station: string, temperature: number] {
   const separator = [";", "\t"].find((mark) => line.includes(mark)) ?? ",";
   const [station, text = "", ...rest] = line.split(separator).map((field) => field.trim().replace(/^"(.*)"$/, "$1"));
-  if (/^[-+]?\d+([.,]\d+)?$/.test(text) && !rest.some(Boolean)) return [station, Number(text.replace(",", "."))];
+  if (/^[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?$/i.test(text) && !rest.some(Boolean)) {
+    return [station, Number(text.replace(",", "."))];
+  }
   throw new Error(`Expected station;temperature, and found "${line}"`);
 }
 

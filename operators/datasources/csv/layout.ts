@@ -12,6 +12,7 @@ import type { Cell, Dialect } from "../../../storage/formats/csv/dialect.ts";
 import { type CsvRecord, RecordReader } from "../../../storage/formats/csv/records.ts";
 import { readUtf8 } from "../../../storage/formats/csv/split.ts";
 import { KB } from "../../../storage/sizes.ts";
+import { shareOf } from "./cells.ts";
 import { chooseDialect, type DialectHints } from "./dialects.ts";
 import { commonWidth, detectHeader, measurePreamble } from "./header.ts";
 
@@ -142,9 +143,11 @@ function layOut(sample: Sample, hints: Hints): Layout {
   };
 }
 
+/** A writer may leave the space out before a quote. */
 function hasSpacesAfterSeparators(records: readonly CsvRecord[]): boolean {
   const later = records.flatMap(({ cells }) => cells.slice(1)).filter((cell) => cell !== null);
-  return records.length > 1 && later.length > 1 && later.every((cell) => cell.startsWith(" "));
+  return records.length > 1 && later.length > 1 && later[0].startsWith(" ") &&
+    shareOf(later, (cell) => cell.startsWith(" ")) >= 0.8;
 }
 
 function describeDialect(chosen: Dialect, given: Dialect, rival: string | undefined): string[] {

@@ -71,7 +71,7 @@ async function open(reading: Reading): Promise<FileTable> {
   const hasValues = infers || stored?.some(({ type }) => T.isNumeric(type));
   const evidence = hasValues ? await gatherEvidence(files, names, given, notify) : [];
   const spellingHints = spellingHintsOf(options, files[0]?.layout.dialect.separator ?? ",", isAutomatic && infers);
-  const typing = { session, settings: given, hints: spellingHints, keepsZeros: isAutomatic };
+  const typing = { session, settings: given, hints: spellingHints, isAutomatic };
   const typed = infers && files.length > 0
     ? await inferTypes({ ...typing, splits: await allSplits() }, evidence)
     : null;

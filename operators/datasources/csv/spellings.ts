@@ -24,6 +24,9 @@ const NOTATIONS: readonly Notation[] = [
 
 const PLAIN_NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
+/** Such as an invoice's number. */
+const CODE = /^([A-Z]+\d+|\d+[A-Z]+)$/;
+
 /** A date that is not ISO's: in numbers, or with the name of its month. */
 const WRITTEN_DATE =
   /^(\d\d?([-/])\d\d?\2\d\d|\d\d?([-/.])\d\d?\3\d{4}|\d{4}[/.]\d\d?[/.]\d\d?|(\d\d?[- ]\p{L}{3,9}\.?[- ]|\p{L}{3,9}\.? \d\d?, )\d\d(\d\d)?)($|[ T]\d)/u;
@@ -94,7 +97,7 @@ export function explainText({ name, cells }: Evidence, notation: Notation): stri
     return `${column}. If ${preview(written)} is a date, set dateFormat or timestampFormat to say how it is written`;
   }
   const isValue = (cell: string) => looksLikeNumber(cell) || looksLikeTime(cell);
-  if (cells.length > 1 && !isValue(cells[0]) && cells.slice(1).every(isValue)) {
+  if (cells.length > 1 && !isValue(cells[0]) && shareOf(cells.slice(1), isValue) >= MOST) {
     return `${column}, since its first row has ${
       preview(cells[0])
     }. If that is a unit or a name, check header and skipRows`;
@@ -102,7 +105,7 @@ export function explainText({ name, cells }: Evidence, notation: Notation): stri
   if (shareOf(cells, isValue) < MOST) return undefined;
   const isNumber = numberTestOf(notation);
   const odd = cells.find((cell) => hasNumbers({ name, cells }) ? !isNumber(cell) : !looksLikeTime(cell));
-  if (odd === undefined) return undefined;
+  if (odd === undefined || CODE.test(odd)) return undefined;
   if (!looksLikeNumber(odd)) {
     return `${column}, since it has ${preview(odd)}. If that stands for no value, set nullValue`;
   }

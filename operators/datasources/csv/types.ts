@@ -32,8 +32,8 @@ export interface Typing {
   readonly settings: CsvSettings;
   readonly hints: SpellingHints;
   readonly splits: readonly PlannedSplit[];
-  /** Whether digits that begin with a zero are text. */
-  readonly keepsZeros: boolean;
+  /** Without it the types are Spark's: digits that begin with a zero are numbers, and a word for null is text. */
+  readonly isAutomatic: boolean;
 }
 
 export interface Typed {
@@ -67,7 +67,7 @@ export async function inferTypes(typing: Typing, evidence: readonly Evidence[]):
       spellings = revised;
       continue;
     }
-    const { types, notices } = settleTypes(columns, evidence, spellings, typing.keepsZeros);
+    const { types, notices } = settleTypes(columns, evidence, spellings, typing.isAutomatic);
     return { types, spellings: { ...spellings, notices: [...spellings.notices, ...notices] }, inference };
   }
 }
@@ -77,7 +77,7 @@ function settleTypes(
   columns: readonly (readonly ColumnFindings[])[],
   evidence: readonly Evidence[],
   spellings: Spellings,
-  keepsZeros: boolean,
+  isAutomatic: boolean,
 ): { types: T.DataType[]; notices: string[] } {
   const notices: string[] = [];
   const explanations: string[] = [];
@@ -86,11 +86,18 @@ function settleTypes(
     const isText = type.kind === "string" || found.some(({ hasAmbiguousDates }) => hasAmbiguousDates);
     if (isText) explanations.push(explainText(evidence[i], spellings) ?? "");
     if (isText || type.kind === "void") return T.STRING;
-    if (T.isNumeric(type) && found.some(({ hasLeadingZero }) => hasLeadingZero)) {
-      if (keepsZeros) return T.STRING;
-      notices.push(`loses the leading zeros of the column "${evidence[i].name}". To keep them, give a schema`);
-    }
+    const { name } = evidence[i];
     const { nullWord } = found.find(({ nullWord }) => nullWord) ?? {};
+    if (nullWord && !isAutomatic) {
+      explanations.push(
+        `has the column "${name}" read as text, since it has ${nullWord}. If that is null, set nullValue`,
+      );
+      return T.STRING;
+    }
+    if (T.isNumeric(type) && found.some(({ hasLeadingZero }) => hasLeadingZero)) {
+      if (isAutomatic) return T.STRING;
+      notices.push(`loses the leading zeros of the column "${name}". To keep them, give a schema`);
+    }
     if (nullWord) notices.push(`has ${nullWord} read as null where it is not among texts. Set nullValue to choose`);
     return type;
   });

@@ -83,6 +83,9 @@ Deno.test("a choice holds across files and past the sample, or the error names i
   assert.match(csv.notices.at(-1)!, /leading zeros/);
   assert.deepEqual(await last(around("5", "?"), TYPED), ["5", "?"]);
   assert.match(csv.notices.at(-1)!, /"\?".*nullValue/);
+  assert.deepEqual(await last(around("5", "NA"), AUTO), [5, null]);
+  assert.deepEqual(await last(around("5", "NA"), TYPED), ["5", "NA"]);
+  assert.match(csv.notices.at(-1)!, /NA.*nullValue/);
   await assert.rejects(last(around("1.5", "7,50"), TYPED), /"1.5" and "7,50".*set decimal/);
   await assert.rejects(last(around("31/01/2024", "01/31/2024"), AUTO), /set dateFormat/);
   await assert.rejects(last(around("x", '"a \\"b\\" c"'), TYPED), /line 9002.*Set escape/);

@@ -203,6 +203,21 @@ Deno.test("Parquet", async (t) => {
     },
   );
 
+  await t.step("a changed byte in a page gives rows or an error with the path, and harms no later read", async () => {
+    for (const name of ["indexed", "split-lz4", "delta-zstd"]) {
+      const bytes = Deno.readFileSync(sample(name));
+      const survives = async (place: number, value: number) => {
+        const path = box.at(`changed-${outputs++}.parquet`);
+        Deno.writeFileSync(path, bytes.with(place, value));
+        const read = async () =>
+          await (await ctx.read.parquet(path)).filter("id > 9").selectExpr("count(struct(*))").collect();
+        await read().catch((error) => assert.ok(error.message.includes(path), error.message));
+      };
+      await fc.assert(fc.asyncProperty(fc.noBias(fc.nat(bytes.length >> 1)), fc.nat(255), survives), { numRuns: 60 });
+      assert.equal((await (await ctx.read.parquet(sample(name))).collect()).length, SAMPLE_ROWS.length);
+    }
+  });
+
   await t.step("a file that is cut short, damaged or something else is refused with its path", async () => {
     const bytes = Deno.readFileSync(sample("dictionary-snappy"));
     const damages: [Uint8Array, RegExp][] = [
