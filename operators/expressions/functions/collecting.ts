@@ -310,14 +310,17 @@ export const COLLECTING: Family = {
   percentile_disc_within_group: percentileWithinGroup(nearestRank),
   ...aliased(
     "percentile_approx approx_percentile",
-    takingTimes(folding(["any", "any", "any?"], (name, value, fractions, accuracy?: Expr) => ({
-      ...percentileTyping(
-        name,
-        value.type.kind === "date" || T.isTimestamp(value.type) ? value : asNumber(name, value),
-        fractions,
-      ),
-      options: accuracy ? Number(literalOf(name, accuracy)) : USUAL_ACCURACY,
-    }), ({ options: accuracy }) => ranking(Math.max(1000, 5 * (accuracy as number)), nearestRank))),
+    takingTimes(
+      folding(["any", "any", "any?"], (name, value, fractions, accuracy?: Expr) => ({
+        ...percentileTyping(
+          name,
+          value.type.kind === "date" || T.isTimestamp(value.type) ? value : asNumber(name, value),
+          fractions,
+        ),
+        options: accuracy ? Number(literalOf(name, accuracy)) : USUAL_ACCURACY,
+      }), ({ options: accuracy }) => ranking(Math.max(1000, 5 * (accuracy as number)), nearestRank)),
+      true,
+    ),
   ),
   mode,
   mode_within_group: composite(

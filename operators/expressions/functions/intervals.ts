@@ -92,8 +92,8 @@ export function onFirstDay(time: Expr): Expr {
   return retype(call("div", [retype(time, T.BIGINT), literal(1000, T.BIGINT)], T.BIGINT), T.TIMESTAMP_NTZ);
 }
 
-/** Lets a percentile take intervals and times of day, as the numbers that they are. */
-export function takingTimes<D extends Definition>(definition: D): D {
+/** Lets a percentile take intervals and times of day, as the numbers that they are. One that `picks` a value keeps its fields. */
+export function takingTimes<D extends Definition>(definition: D, picks = false): D {
   const resolve: Definition["resolve"] = (args, name, names) => {
     const own = args[0]?.type;
     if (!own || own.kind !== "time" && !T.isInterval(own)) return definition.resolve(args, name, names);
@@ -101,6 +101,7 @@ export function takingTimes<D extends Definition>(definition: D): D {
     const shaped = (type: T.DataType) => result.type.kind === "array" ? T.arrayType(type, false) : type;
     const counts = cast(result, shaped(T.BIGINT));
     if (own.kind === "time") return cast(retype(counts, shaped(T.timeType(9))), shaped(own));
+    if (picks) return retype(counts, shaped(own));
     return retype(counts, shaped(own.kind === "interval_ym" ? T.YEAR_TO_MONTH : T.DAY_TO_SECOND));
   };
   return { ...definition, resolve };

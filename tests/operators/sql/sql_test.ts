@@ -109,6 +109,11 @@ const ANSWERS: [name: string, query: string, rows: string][] = [
     "SELECT 1 + home FROM home GROUP BY home + 1 HAVING count(*) ORDER BY 1",
     "11 21 31",
   ],
+  [
+    "an approximate percentile of months",
+    "SELECT string(percentile_approx(INTERVAL '2' MONTH, 0.5))",
+    "INTERVAL '2' MONTH",
+  ],
   ["grouping__id", "SELECT grouping__id FROM home GROUP BY ROLLUP (town) ORDER BY 1", "0 0 1"],
   [
     "a column that is called all",
