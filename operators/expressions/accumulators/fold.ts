@@ -5,8 +5,10 @@
  * @module
  */
 import { vectorOf } from "../../../storage/columns/build.ts";
-import { BINARY, type DataType } from "../../../storage/columns/types.ts";
+import { ints } from "../../../storage/columns/fixed_vector.ts";
+import { BIGINT, BINARY, type DataType } from "../../../storage/columns/types.ts";
 import type { Vector } from "../../../storage/columns/vector.ts";
+import { KeyCodec } from "../../../storage/hash/keys.ts";
 import { decodeValues } from "../../../storage/values/decoder.ts";
 import { ValueEncoder } from "../../../storage/values/encoder.ts";
 import type { Classes } from "../../../storage/values/format.ts";
@@ -85,5 +87,19 @@ export class FoldAccumulator<S> implements Accumulator {
   #watch(groups: Int32Array): void {
     this.#busy.clear();
     for (let row = 0; row < groups.length; row += Math.ceil(groups.length / 4)) this.#busy.add(groups[row]);
+  }
+}
+
+/** A count that a fold makes of the hashes of values, so that no value has to be made. */
+export class HashFold<S> extends FoldAccumulator<S> {
+  readonly #codec: KeyCodec;
+
+  constructor(valueType: DataType, fold: Fold<S>) {
+    super(BIGINT, fold);
+    this.#codec = new KeyCodec([valueType]);
+  }
+
+  override add(groups: Int32Array, [values]: readonly Vector[]): void {
+    super.add(groups, [ints(this.#codec.hash([values], values.length), values.nulls)]);
   }
 }

@@ -6,6 +6,7 @@
 import { type Exact, exact } from "../../../storage/columns/exact.ts";
 import * as T from "../../../storage/columns/types.ts";
 import { MolinoError } from "../../../storage/errors.ts";
+import { type BitOperation, Bitwise } from "../accumulators/bitwise.ts";
 import { cast, mismatch, unify } from "../coerce.ts";
 import type { Expr } from "../expr.ts";
 import { operatingOnBits } from "../kernels/bits.ts";
@@ -54,12 +55,13 @@ function shift(narrow: (value: number, by: number) => number, wide: (value: bigi
   );
 }
 
-function reduction(operate: (a: Exact, b: Exact) => Exact) {
+function reduction(operate: (a: Exact, b: Exact) => Exact, operation: BitOperation) {
   const add = (a: Exact | null, b: Exact | null) => a === null || b === null ? a ?? b : operate(a, b);
   return folding(
     ["any"],
     (name, arg) => ({ type: asIntegral(name, arg).type, args: [asIntegral(name, arg)] }),
     () => ({ start: () => null, add, merge: add, finish: (bits) => bits }),
+    ({ type }) => new Bitwise(type.kind === "bigint" ? "int64" : "int32", operation),
   );
 }
 
@@ -86,7 +88,7 @@ export const BITWISE: Family = {
       throw new MolinoError(`Cannot take bit ${place} of a number: give 0 to 63`);
     }),
   ),
-  bit_and: reduction(and),
-  bit_or: reduction(or),
-  bit_xor: reduction(xor),
+  bit_and: reduction(and, "and"),
+  bit_or: reduction(or, "or"),
+  bit_xor: reduction(xor, "xor"),
 };

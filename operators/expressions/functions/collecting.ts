@@ -1,34 +1,26 @@
 /**
- * Aggregates that keep values: lists, sets, percentiles, modes, and the value at an extreme.
+ * Aggregates that keep values: lists, sets, modes, and the value at an extreme.
  *
  * @module
  */
 import { constantVector, vectorOf } from "../../../storage/columns/build.ts";
+import { asBytes, BytesVector } from "../../../storage/columns/bytes_vector.ts";
 import { compareAt } from "../../../storage/columns/compare.ts";
-import { doublesOf } from "../../../storage/columns/fixed_vector.ts";
+import { concatVectors } from "../../../storage/columns/concat.ts";
 import type { ListVector } from "../../../storage/columns/nested_vector.ts";
-import { nullsIfAny } from "../../../storage/columns/selection.ts";
+import { nullsIfAny, takeInts } from "../../../storage/columns/selection.ts";
 import * as T from "../../../storage/columns/types.ts";
 import type { Vector } from "../../../storage/columns/vector.ts";
-import { MolinoError } from "../../../storage/errors.ts";
-import { Region } from "../../../storage/kernels/heap.ts";
 import { compareValues } from "../../../storage/values/compare.ts";
 import { hashValue, mix } from "../../../storage/values/hash.ts";
-import type { Accumulator } from "../accumulators/accumulator.ts";
 import { ChosenRow } from "../accumulators/chosen_row.ts";
 import { ValueCollector, ValueCounter } from "../accumulators/collectors.ts";
-import type { Fold } from "../accumulators/fold.ts";
-import { selectByRank } from "../accumulators/quickselect.ts";
-import { coerce } from "../coerce.ts";
-import { type Expr, literal } from "../expr.ts";
-import { asNumber } from "./arithmetic.ts";
+import { type Fold, HashFold } from "../accumulators/fold.ts";
+import type { Expr } from "../expr.ts";
 import { identityOf } from "./arrays.ts";
 import { composite, folding } from "./basic_aggregates.ts";
 import { takingBytes } from "./binary_forms.ts";
-import { type AggregateCall, aliased, type Family, literalOf } from "./definition.ts";
-import { takingTimes } from "./intervals.ts";
-
-const USUAL_ACCURACY = 10_000;
+import { aliased, type Family, literalOf } from "./definition.ts";
 
 function append<V>(items: V[], more: readonly V[]): V[] {
   for (const item of more) items.push(item);
@@ -59,126 +51,6 @@ function tallying(
     finish: (tallies) => finish([...tallies.values()]),
   };
 }
-
-/**
- * Values in levels. One at level `i` stands for 2^i rows: a full level is sorted, and every other of its values moves
- * up. With no limit to a level it is exact.
- */
-interface Sketch {
-  levels: number[][];
-  /** Which of each pair moves up next. Taking turns lets the errors cancel. */
-  turn: number;
-  fractions: number | number[] | null;
-}
-
-function sorted(values: readonly number[]): ArrayLike<number> {
-  return values.every((value) => typeof value === "number")
-    ? Float64Array.from(values).sort()
-    : values.toSorted(compareValues);
-}
-
-function compact(sketch: Sketch, capacity: number): Sketch {
-  const { levels } = sketch;
-  for (let i = 0; i < levels.length; i++) {
-    if (levels[i].length < capacity) continue;
-    const [values, above, turn] = [sorted(levels[i]), levels[i + 1] ??= [], sketch.turn >> i & 1];
-    sketch.turn ^= 1 << i;
-    levels[i] = values.length % 2 ? [values[values.length - 1]] : [];
-    for (let at = 0; at + 1 < values.length; at += 2) above.push(values[at + turn]);
-  }
-  return sketch;
-}
-
-/** `pick` gets a fraction, the count of rows, and the function from a rank, counted from 0, to its value. */
-function ranking(capacity: number, pick: (fraction: number, count: number, at: (rank: number) => number) => unknown) {
-  const fold: Fold<Sketch> = {
-    start: () => ({ levels: [[]], turn: 0, fractions: null }),
-    add(sketch, value, fractions, times = 1) {
-      sketch.fractions = fractions;
-      for (let i = 0; i < times; i++) sketch.levels[0].push(value);
-      return sketch.levels[0].length < capacity ? sketch : compact(sketch, capacity);
-    },
-    merge(a, b) {
-      b.levels.forEach((level, i) => append(a.levels[i] ??= [], level));
-      a.fractions ??= b.fractions;
-      return compact(a, capacity);
-    },
-    finish({ levels, fractions }) {
-      const count = levels.reduce((sum, level, i) => sum + level.length * 2 ** i, 0);
-      if (count === 0) return null;
-      const values = levels.length === 1 ? sorted(levels[0]) : undefined;
-      const weighted = values
-        ? []
-        : levels.flatMap((level, i) => level.map((value) => [value, 2 ** i])).sort(compareValues);
-      const at = (rank: number) => values ? values[rank] : weighted.find(([, weight]) => (rank -= weight) < 0)![0];
-      const one = (fraction: number) => {
-        if (fraction !== null && fraction >= 0 && fraction <= 1) return pick(fraction, count, at);
-        throw new MolinoError(`Cannot take the percentile ${fraction}: give a fraction from 0 to 1`);
-      };
-      return Array.isArray(fractions) ? fractions.map(one) : one(fractions!);
-    },
-  };
-  return fold;
-}
-
-function percentileTyping(name: string, value: Expr, fractions: Expr, ...more: Expr[]) {
-  const isList = fractions.type.kind === "array";
-  return {
-    type: isList ? T.arrayType(value.type, false) : value.type,
-    args: [value, coerce(name, fractions, isList ? T.arrayType(T.DOUBLE) : T.DOUBLE), ...more],
-  };
-}
-
-function interpolate(fraction: number, count: number, at: (rank: number) => number): number {
-  const position = fraction * (count - 1);
-  const [low, high] = [Math.floor(position), Math.ceil(position)];
-  return low === high || at(low) === at(high) ? at(low) : (high - position) * at(low) + (position - low) * at(high);
-}
-
-function nearestRank(fraction: number, count: number, at: (rank: number) => number): number {
-  return at(Math.max(0, Math.ceil(fraction * count) - 1));
-}
-
-function percentileWithinGroup(pick: typeof interpolate) {
-  return takingTimes(folding(
-    ["double", "any", "double"],
-    (name, key, descending, fraction) => ({
-      type: T.DOUBLE,
-      args: [key, fraction],
-      options: literalOf(name, descending),
-    }),
-    ({ options: descending }) =>
-      ranking(
-        Infinity,
-        (fraction, count, at) => pick(fraction, count, descending ? (rank) => at(count - 1 - rank) : at),
-      ),
-  ));
-}
-
-/** Exact percentiles of doubles, for fractions that are written as literals. */
-function selectPercentiles({ args: [, fractions, times], type }: AggregateCall): Accumulator | undefined {
-  const wanted = fractions.kind === "literal" ? [fractions.value].flat() as (number | null)[] : [null];
-  if (times || !wanted.every((fraction) => fraction !== null && fraction >= 0 && fraction <= 1)) return undefined;
-  return new ValueCollector(T.DOUBLE, ({ length, offsets, items }) => {
-    using region = new Region();
-    const values = region.load(doublesOf(items));
-    const results = Array.from({ length }, (_, group) => {
-      const count = offsets[group + 1] - offsets[group];
-      if (count === 0) return null;
-      const at = selectByRank(values + 8 * offsets[group], count);
-      const picked = wanted.map((fraction) => interpolate(fraction!, count, at));
-      return type.kind === "array" ? picked : picked[0];
-    });
-    return vectorOf(type, results);
-  });
-}
-
-const percentile = takingTimes(folding(
-  ["double", "any", "bigint?"],
-  percentileTyping,
-  () => ranking(Infinity, interpolate),
-  selectPercentiles,
-));
 
 /** Each list's most frequent item. Of several it is the least, or with a `sign` of 1 the greatest. */
 function pickModes(
@@ -227,6 +99,24 @@ function valueAtExtreme(sign: number) {
     }),
     ({ args: [value, key] }) => new ChosenRow([value.type, key.type], { sign, laterWinsTies: true, seesNulls: false }),
   );
+}
+
+/** Each list's texts with a separator between them, or null if it has none. */
+function joinTexts({ length, offsets, items }: ListVector, separator: string): Vector {
+  const pieces = new Int32Array(2 * items.length);
+  const starts = new Int32Array(length + 1);
+  const nulls = new Uint8Array(length);
+  let count = 0;
+  for (let group = 0; group < length; group++) {
+    for (let item = offsets[group]; item < offsets[group + 1]; item++) {
+      if (item > offsets[group]) pieces[count++] = items.length;
+      pieces[count++] = item;
+    }
+    starts[group + 1] = count;
+    nulls[group] = Number(starts[group] === count);
+  }
+  const joined = asBytes(concatVectors([items, vectorOf(T.STRING, [separator])]).take(pieces.subarray(0, count)));
+  return new BytesVector(takeInts(joined.offsets, starts), joined.bytes, true, nullsIfAny(nulls));
 }
 
 function separatorOf(name: string, separator?: Expr): string {
@@ -287,6 +177,7 @@ export const COLLECTING: Family = {
       ["string", "any?"],
       (name, value, separator) => ({ type: T.STRING, args: [value], options: separatorOf(name, separator) }),
       ({ options }) => listing((items) => items.length > 0 ? items.join(options as string) : null),
+      ({ options }) => new ValueCollector(T.STRING, (lists) => joinTexts(lists, options as string)),
     )),
   ),
   ...aliased(
@@ -304,24 +195,6 @@ export const COLLECTING: Family = {
       return { ...fold, seesNulls: true };
     })),
   ),
-  percentile,
-  median: composite(["any"], (value) => percentile.resolve([value, literal(0.5, T.DOUBLE)], "percentile")),
-  percentile_cont_within_group: percentileWithinGroup(interpolate),
-  percentile_disc_within_group: percentileWithinGroup(nearestRank),
-  ...aliased(
-    "percentile_approx approx_percentile",
-    takingTimes(
-      folding(["any", "any", "any?"], (name, value, fractions, accuracy?: Expr) => ({
-        ...percentileTyping(
-          name,
-          value.type.kind === "date" || T.isTimestamp(value.type) ? value : asNumber(name, value),
-          fractions,
-        ),
-        options: accuracy ? Number(literalOf(name, accuracy)) : USUAL_ACCURACY,
-      }), ({ options: accuracy }) => ranking(Math.max(1000, 5 * (accuracy as number)), nearestRank)),
-      true,
-    ),
-  ),
   mode,
   mode_within_group: composite(
     ["any", "any"],
@@ -329,9 +202,14 @@ export const COLLECTING: Family = {
   ),
   max_by: valueAtExtreme(1),
   min_by: valueAtExtreme(-1),
-  approx_count_distinct: folding(["any", "any?"], (name, value, error?: Expr) => {
-    const digits = error ? Number(literalOf(name, error)) : 0.05;
-    const deviation = error?.type.kind === "decimal" ? digits / 10 ** error.type.scale : digits;
-    return { type: T.BIGINT, args: [value], nullable: false, options: Math.max(2048, 2 / deviation ** 2) };
-  }, ({ options }) => sampling(options as number)),
+  approx_count_distinct: folding(
+    ["any", "any?"],
+    (name, value, error?: Expr) => {
+      const digits = error ? Number(literalOf(name, error)) : 0.05;
+      const deviation = error?.type.kind === "decimal" ? digits / 10 ** error.type.scale : digits;
+      return { type: T.BIGINT, args: [value], nullable: false, options: Math.max(2048, 2 / deviation ** 2) };
+    },
+    ({ options }) => sampling(options as number),
+    ({ args, options }) => new HashFold(args[0].type, sampling(options as number)),
+  ),
 };

@@ -23,6 +23,7 @@ import { MATH } from "./math.ts";
 import { MISCELLANY } from "./miscellany.ts";
 import { NUMBER_PATTERNS } from "./number_patterns.ts";
 import { PATTERNS } from "./patterns.ts";
+import { PERCENTILES } from "./percentiles.ts";
 import { RANDOM } from "./random.ts";
 import { STATISTICS } from "./statistics.ts";
 import { STRINGS } from "./strings.ts";
@@ -43,5 +44,5 @@ export const FUNCTIONS: ReadonlyMap<string, Definition> = new Map([
   ),
   ...[ARRAYS, MAPS, STRUCTS, HIGHER_ORDER, JSON_FUNCTIONS, GENERATORS, RANDOM, UDF].flatMap(Object.entries),
   ...[TEXT_ANALYSIS, TIME_WINDOWS, VARIANTS, ENCRYPTION, EMBEDDINGS, MISCELLANY].flatMap(Object.entries),
-  ...[NUMBER_PATTERNS, CSV_FUNCTIONS, STATISTICS, COLLECTING, WINDOWS].flatMap(Object.entries),
+  ...[NUMBER_PATTERNS, CSV_FUNCTIONS, STATISTICS, COLLECTING, PERCENTILES, WINDOWS].flatMap(Object.entries),
 ]);

@@ -1,3 +1,6 @@
+import { Bitwise } from "../../../operators/expressions/accumulators/bitwise.ts";
+import { COLLECTING } from "../../../operators/expressions/functions/collecting.ts";
+import { type AggregateFunction, createAccumulator } from "../../../operators/expressions/functions/definition.ts";
 import assert from "node:assert/strict";
 import type { Accumulator } from "../../../operators/expressions/accumulators/accumulator.ts";
 import { ChosenRow } from "../../../operators/expressions/accumulators/chosen_row.ts";
@@ -141,6 +144,34 @@ Deno.test("min, max, min_by and max_by choose the row that a loop does", async (
       const best = winners.map((row) => row === null ? null : rows[row][1]);
       assert.deepEqual(accumulate(extreme, [type], count, rows).map(groupOf), best.map(groupOf));
     }
+  });
+});
+
+Deno.test("bitwise aggregates equal those of bigints", async () => {
+  const operations = {
+    and: (a: bigint, b: bigint) => a & b,
+    or: (a: bigint, b: bigint) => a | b,
+    xor: (a: bigint, b: bigint) => a ^ b,
+  };
+  await forAny(fc.constantFrom(T.INT, T.BIGINT), (type, count, rows, groups) => {
+    for (const name of ["and", "or", "xor"] as const) {
+      const expected = groups.map((values) =>
+        values.length > 0 ? exact(values.map(BigInt).reduce(operations[name])) : null
+      );
+      const create = () => new Bitwise(type === T.INT ? "int32" : "int64", name);
+      assert.deepEqual(accumulate(create, [type], count, rows), expected);
+    }
+  });
+});
+
+Deno.test("listagg joins each group's texts", async () => {
+  const call = { args: [], type: T.STRING, options: "ñ " };
+  await forAny(fc.constant(T.STRING), (type, count, rows, groups) => {
+    const create = () => createAccumulator(COLLECTING.listagg as AggregateFunction, call);
+    assert.deepEqual(
+      accumulate(create, [type], count, rows),
+      groups.map((texts) => texts.length > 0 ? texts.join("ñ ") : null),
+    );
   });
 });
 

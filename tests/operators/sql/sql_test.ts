@@ -114,6 +114,16 @@ const ANSWERS: [name: string, query: string, rows: string][] = [
     "SELECT string(percentile_approx(INTERVAL '2' MONTH, 0.5))",
     "INTERVAL '2' MONTH",
   ],
+  [
+    "percentiles within a group, from either end",
+    "SELECT percentile_disc(0.25) WITHIN GROUP (ORDER BY id DESC), percentile_cont(0.25) WITHIN GROUP (ORDER BY id) FROM pet",
+    "4,1.75",
+  ],
+  [
+    "an estimate of distinct texts",
+    "SELECT approx_count_distinct(string(id % 900)), abs(approx_count_distinct(string(id)) - 5e4) < 5e3 FROM range(50000)",
+    "900,true",
+  ],
   ["grouping__id", "SELECT grouping__id FROM home GROUP BY ROLLUP (town) ORDER BY 1", "0 0 1"],
   [
     "a column that is called all",
