@@ -16,6 +16,9 @@ import { PERIOD_MS, runawayBytes } from "./watch.ts";
 /** If more dead typed arrays than this wait, V8 starts a full collection, which costs ten times a young one. */
 const MOST_GARBAGE = 20 * MB;
 
+/** Just under the largest block that glibc learns from. */
+const KEPT_BLOCK = 31 * MB;
+
 /** A kernels' heap that has grown is given back once it has not been used for so many periods. */
 const IDLE_PERIODS = 10;
 
@@ -45,7 +48,16 @@ export function guardWorker(budget: Budget, pulse: Int32Array, onFull: () => voi
   }
   setInterval(check, PERIOD_MS);
   releaseWhenIdle(budget);
+  if (budget.pool >= 8 * KEPT_BLOCK) keepFreedMemory();
   return check;
+}
+
+/**
+ * glibc hands freed memory back to the system, and the next batches fault it in again, page by page. Once it has freed a
+ * larger block, it keeps up to twice that block's size.
+ */
+function keepFreedMemory(): void {
+  new ArrayBuffer(KEPT_BLOCK);
 }
 
 function releaseWhenIdle({ pool }: Budget): void {
