@@ -4,15 +4,7 @@
 
 // Copies the values that `rows` names, of 1, 4, 8 or 16 bytes each.
 export function gather(values: usize, width: u32, rows: usize, count: u32, out: usize): void {
-  if (width == 4) {
-    for (let i: u32 = 0; i < count; i++) setWord(out, i, wordAt(values, wordAt(rows, i)));
-  } else if (width == 8) {
-    for (let i: u32 = 0; i < count; i++) store<u64>(out + (i << 3), load<u64>(values + (wordAt(rows, i) << 3)));
-  } else if (width == 1) {
-    for (let i: u32 = 0; i < count; i++) store<u8>(out + i, load<u8>(values + wordAt(rows, i)));
-  } else {
-    for (let i: u32 = 0; i < count; i++) v128.store(out + (i << 4), v128.load(values + (wordAt(rows, i) << 4)));
-  }
+  gatherFixed(values, width, rows, count, out);
 }
 
 // Copies the runs of bytes that `rows` names, and gives their length together, or -1 if that is over `room`.

@@ -44,12 +44,7 @@ export class HashTable implements Disposable {
     return this.#get(SIZE);
   }
 
-  /** What it occupies now. */
-  get bytes(): number {
-    return this.#region.bytes;
-  }
-
-  /** The size of its keys. Unlike `bytes`, it depends on nothing but them. */
+  /** The size of its keys. It depends on nothing but them. */
   get keyBytes(): number {
     return this.#isWords ? 8 * this.size : heap.words[this.#get(OFFSETS) / 4 + this.size];
   }

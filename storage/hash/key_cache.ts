@@ -30,10 +30,6 @@ export class KeyCache implements Disposable {
   #wait = 0;
   #nextWait = 1;
 
-  get bytes(): number {
-    return this.#cells.bytes;
-  }
-
   /**
    * Each row's id, as a view of `region`, or nothing if the keys do not fit. It asks `lookUp` for the rows that it does
    * not know, which answers with a view of the heap too.

@@ -28,10 +28,6 @@ export class KeyIndex implements Disposable {
     return this.table.size;
   }
 
-  get bytes(): number {
-    return this.table.bytes + this.#cache.bytes + this.#ids.byteLength;
-  }
-
   /** The id of each row's key, after adding those that are new. `hashes` are those that came with the rows. */
   insert(columns: readonly Vector[], length: number, hashes?: Int32Array): Int32Array {
     return this.#lookUp("insert", columns, length, hashes);

@@ -214,10 +214,6 @@ export function readWords(address: number, count: number): Int32Array<ArrayBuffe
   return heap.words.slice(address / 4, address / 4 + count);
 }
 
-export function readDoubles(address: number, count: number): Float64Array<ArrayBuffer> {
-  return heap.doubles.slice(address / 8, address / 8 + count);
-}
-
 /** A view, which is valid until the next allocation. */
 export function viewWords(address: number, count: number): Int32Array<ArrayBuffer> {
   return heap.words.subarray(address / 4, address / 4 + count);

@@ -24,6 +24,38 @@ const BYTE_MASKS = memory.data<i64>([-1, -1, 0, 0]);
   return !v128.any_true(v128.or(differences, last));
 }
 
+// Negative, zero or positive, as the bytes at `a` come before, equal or come after those at `b`.
+@inline function orderText(a: usize, lengthA: u32, b: usize, lengthB: u32): i32 {
+  const shared = min(lengthA, lengthB);
+  let at: u32 = 0;
+  for (; at < shared; at += 16) {
+    const differences = i8x16.bitmask(i8x16.ne(v128.load(a + at), v128.load(b + at)));
+    if (differences == 0) continue;
+    at += ctz(differences);
+    break;
+  }
+  return at < shared ? <i32>load<u8>(a + at) - <i32>load<u8>(b + at) : <i32>(lengthA - lengthB);
+}
+
+@inline function gatherAs<T>(table: usize, indexes: usize, count: u32, out: usize): void {
+  const size = sizeof<T>(), stop = indexes + (count << 2);
+  for (; indexes + 16 <= stop; indexes += 16, out += 4 * size) {
+    store<T>(out, load<T>(table + size * load<u32>(indexes)));
+    store<T>(out + size, load<T>(table + size * load<u32>(indexes, 4)));
+    store<T>(out + 2 * size, load<T>(table + size * load<u32>(indexes, 8)));
+    store<T>(out + 3 * size, load<T>(table + size * load<u32>(indexes, 12)));
+  }
+  for (; indexes < stop; indexes += 4, out += size) store<T>(out, load<T>(table + size * load<u32>(indexes)));
+}
+
+// Copies the entries that `indexes` names, of 1, 4, 8 or 16 bytes each.
+@inline function gatherFixed(table: usize, width: u32, indexes: usize, count: u32, out: usize): void {
+  if (width == 1) gatherAs<u8>(table, indexes, count, out);
+  else if (width == 4) gatherAs<u32>(table, indexes, count, out);
+  else if (width == 8) gatherAs<u64>(table, indexes, count, out);
+  else gatherAs<v128>(table, indexes, count, out);
+}
+
 // Entry `index` of an array of 32-bit words.
 @inline function wordAt(array: usize, index: u32): u32 {
   return load<u32>(array + (index << 2));

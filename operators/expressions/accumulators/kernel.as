@@ -346,15 +346,7 @@ export function readBest(cells: usize, seen: usize, width: u32, count: u32, sign
 @inline function compareRuns(bytes: usize, offsets: usize, a: u32, b: u32): i32 {
   const first = bytes + wordAt(offsets, a), firstLength = wordAt(offsets, a + 1) - wordAt(offsets, a);
   const second = bytes + wordAt(offsets, b), secondLength = wordAt(offsets, b + 1) - wordAt(offsets, b);
-  const shared = min(firstLength, secondLength);
-  let at: u32 = 0;
-  for (; at < shared; at += 16) {
-    const differences = i8x16.bitmask(i8x16.ne(v128.load(first + at), v128.load(second + at)));
-    if (differences == 0) continue;
-    at += ctz(differences);
-    break;
-  }
-  return at < shared ? <i32>load<u8>(first + at) - <i32>load<u8>(second + at) : <i32>firstLength - <i32>secondLength;
+  return orderText(first, firstLength, second, secondLength);
 }
 
 // Lists the best row of each group of one batch, and says how many there are. The keys are bytes if `offsets` is not 0.

@@ -107,7 +107,7 @@ export class ExactSum extends CellAccumulator implements Accumulator {
     const added = width === 8 ? kernel().sumNarrow(address, room, ...args, length) : 0;
     if (added === length) return;
     if (width === 8) this.#widen();
-    if (kernel().sumWide(this.cells.address, ...args, added, length) < length) throw this.#overflow();
+    if (kernel().sumWide(this.cells.address, ...args, added, length) < length) throw sumOverflow(this.type);
   }
 
   merge(groups: Int32Array, state: Vector): void {
@@ -140,15 +140,15 @@ export class ExactSum extends CellAccumulator implements Accumulator {
     const sums = region.allocate(count * WIDTHS[layout]);
     const nulls = region.allocate(count);
     const fit = kernel().readSums(address, width, count, region.load(words), sums, WIDTHS[layout], nulls);
-    if (!fit) throw this.#overflow();
+    if (!fit) throw sumOverflow(this.type);
     return readFixed(layout, sums, nulls, count);
   }
+}
 
-  #overflow(): MolinoError {
-    return new MolinoError(
-      `Cannot compute a sum: it overflows ${typeName(this.type)}. Cast the column to decimal(38,0) or double first`,
-    );
-  }
+export function sumOverflow(type: DataType): MolinoError {
+  return new MolinoError(
+    `Cannot compute a sum: it overflows ${typeName(type)}. Cast the column to decimal(38,0) or double first`,
+  );
 }
 
 function boundsOfBits(bits: number): bigint[] {

@@ -43,18 +43,6 @@
   return i32(a > b) - i32(a < b);
 }
 
-@inline function orderText(a: usize, lengthA: u32, b: usize, lengthB: u32): i32 {
-  const shared = min(lengthA, lengthB);
-  let at: u32 = 0;
-  for (; at < shared; at += 16) {
-    const differences = i8x16.bitmask(i8x16.ne(v128.load(a + at), v128.load(b + at)));
-    if (differences == 0) continue;
-    at += ctz(differences);
-    break;
-  }
-  return at < shared ? <i32>load<u8>(a + at) - <i32>load<u8>(b + at) : <i32>(lengthA - lengthB);
-}
-
 // Negative, zero or positive, for any type.
 @inline function order(isDouble: bool, a: Argument, i: u32, b: Argument, j: u32): i32 {
   const width = a.width;

@@ -2,10 +2,6 @@
 //
 // Heap slot: 20
 
-@inline function gatherAll<T>(source: usize, rows: usize, count: u32, out: usize): void {
-  for (let i: u32 = 0; i < count; i++) store<T>(out + i * sizeof<T>(), load<T>(source + wordAt(rows, i) * sizeof<T>()));
-}
-
 // The bytes that the text of these rows has.
 export function measure(source: Argument, rows: usize, count: u32): f64 {
   let total: u64 = 0;
@@ -15,10 +11,7 @@ export function measure(source: Argument, rows: usize, count: u32): f64 {
 
 // out[i] = source[rows[i]]
 export function gather(source: Argument, rows: usize, count: u32, out: Argument): void {
-  if (source.width == 1) gatherAll<u8>(source.data, rows, count, out.data);
-  else if (source.width == 4) gatherAll<u32>(source.data, rows, count, out.data);
-  else if (source.width == 8) gatherAll<u64>(source.data, rows, count, out.data);
-  else if (source.width == 16) gatherAll<v128>(source.data, rows, count, out.data);
+  if (source.width != 0) gatherFixed(source.data, source.width, rows, count, out.data);
   else for (let i: u32 = 0; i < count; i++) out.put(i, source.startOf(wordAt(rows, i)), source.endOf(wordAt(rows, i)));
 }
 

@@ -71,19 +71,16 @@ export class Groups implements Disposable {
       ? this.#index.insertEncoded(columns[0], intsOf(columns.at(-1)!))
       : this.#index.insert(columns.slice(0, keyTypes.length), length);
     const flat = new Map<number, Vector>();
-    const argumentAt = (place: number) =>
-      flat.getOrInsertComputed(place, () => columns[tag ? 1 + argumentPlaces.indexOf(place) : place].flat());
+    const columnAt = (place: number) => columns[tag ? 1 + argumentPlaces.indexOf(place) : place];
+    const flatColumnAt = (place: number) => flat.getOrInsertComputed(place, () => columnAt(place).flat());
     this.rows += length;
     this.#accumulators.forEach((accumulator, i) => {
       const { call, places } = measures[i];
       accumulator.grow(this.size);
-      if (tag === STATES) accumulator.merge(groups, columns[this.#index ? 1 + i : i]);
-      else if (call.name === "count" && !call.isFiltered && !tag) {
-        accumulator.add(
-          groups,
-          places.map((i) => columns[i]),
-        );
-      } else addRows(accumulator, groups, places.map(argumentAt), call.isFiltered);
+      if (tag === STATES) return accumulator.merge(groups, columns[this.#index ? 1 + i : i]);
+      // A count reads only nulls, so its arguments keep their dictionaries.
+      const args = places.map(call.name === "count" ? columnAt : flatColumnAt);
+      addRows(accumulator, groups, args, call.isFiltered);
     });
     return groups;
   }

@@ -16,13 +16,13 @@ import {
 } from "../../../storage/columns/fixed_vector.ts";
 import { type FixedType, physicalTypeOf, WIDTHS } from "../../../storage/columns/physical_type.ts";
 import { nullsIfAny } from "../../../storage/columns/selection.ts";
-import { type DataType, typeName } from "../../../storage/columns/types.ts";
+import type { DataType } from "../../../storage/columns/types.ts";
 import type { Vector } from "../../../storage/columns/vector.ts";
-import { MolinoError } from "../../../storage/errors.ts";
 import { readBytes, Region } from "../../../storage/kernels/heap.ts";
 import { loadPrefixes } from "../../../storage/sort/key_parts.ts";
 import { rankValues } from "../../../storage/sort/sort_rows.ts";
 import type { Spans } from "../../../storage/sort/sorted_keys.ts";
+import { sumOverflow } from "../../expressions/accumulators/sums.ts";
 import type { Windowed } from "../../expressions/expr.ts";
 import type { FrameAggregate } from "./aggregation.ts";
 import { kernel } from "./kernel.ts";
@@ -74,7 +74,7 @@ function slideDoubles(states: Vector, frames: Spans): Vector {
 function slideExact(states: Vector, frames: Spans, type: DataType): Vector {
   using region = new Region();
   const sums = slide(region, "int128", region.load(asFixed(states, "int128").values), states, frames);
-  if (!sums) throw overflow(type);
+  if (!sums) throw sumOverflow(type);
   return sums;
 }
 
@@ -134,7 +134,7 @@ function narrow(sums: FixedVector<"int128">, type: DataType): Vector {
       to[2 * row + 1] = high;
     }
   }
-  if (lost !== 0) throw overflow(type);
+  if (lost !== 0) throw sumOverflow(type);
   return narrowed;
 }
 
@@ -144,12 +144,6 @@ function checkPrecision({ values: words, length }: FixedVector<"int128">, type: 
   for (let row = 0; row < length; row++) {
     const upper = words[4 * row + 3] * 2 ** 32 + (words[4 * row + 2] >>> 0);
     const rough = (upper * 2 ** 32 + (words[4 * row + 1] >>> 0)) * 2 ** 32 + (words[4 * row] >>> 0);
-    if (Math.abs(rough) > nearLimit && !fitsPrecision(readInt128(words, row), type.precision)) throw overflow(type);
+    if (Math.abs(rough) > nearLimit && !fitsPrecision(readInt128(words, row), type.precision)) throw sumOverflow(type);
   }
-}
-
-function overflow(type: DataType): MolinoError {
-  return new MolinoError(
-    `Cannot compute a sum: it overflows ${typeName(type)}. Cast the column to decimal(38,0) or double first`,
-  );
 }

@@ -290,23 +290,9 @@ export function spread(indexes: usize, levels: usize, count: u32, defined: u32, 
   }
 }
 
-@inline function gatherAs<T>(table: usize, indexes: usize, count: u32, out: usize): void {
-  const size = sizeof<T>(), stop = indexes + (count << 2);
-  for (; indexes + 16 <= stop; indexes += 16, out += 4 * size) {
-    store<T>(out, load<T>(table + size * load<u32>(indexes)));
-    store<T>(out + size, load<T>(table + size * load<u32>(indexes, 4)));
-    store<T>(out + 2 * size, load<T>(table + size * load<u32>(indexes, 8)));
-    store<T>(out + 3 * size, load<T>(table + size * load<u32>(indexes, 12)));
-  }
-  for (; indexes < stop; indexes += 4, out += size) store<T>(out, load<T>(table + size * load<u32>(indexes)));
-}
-
 // The entries of `width` bytes that `indexes` names.
 export function gather(table: usize, width: u32, indexes: usize, count: u32, out: usize): void {
-  if (width == 1) gatherAs<u8>(table, indexes, count, out);
-  else if (width == 4) gatherAs<u32>(table, indexes, count, out);
-  else if (width == 8) gatherAs<u64>(table, indexes, count, out);
-  else gatherAs<v128>(table, indexes, count, out);
+  gatherFixed(table, width, indexes, count, out);
 }
 
 // Lists the entries whose code is flagged, or that are null if it `keepsNulls`, and says how many there are.
