@@ -37,7 +37,8 @@ export function acrossSides(condition: Node, { inputs }: Join): Node {
       return { ...node, args: node.args.map(change) };
     }
     return customNode(defaultName(node), (scope) => {
-      const [ours, theirs] = [findCopies(scope, a), findCopies(scope, b)];
+      const ours = findCopies(scope, a);
+      const theirs = findCopies(scope, b);
       const isClear = ours.length === 1 && theirs.length === 1 && ours[0] !== theirs[0];
       const sides = inputs.map(({ output }) =>
         [...new Set([...ours, ...theirs])].filter((copy) => output.some(({ id }) => id === copy.id))

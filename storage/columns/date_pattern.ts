@@ -207,7 +207,8 @@ function writerOf(letter: string, count: number, zone: string): (clock: Clock) =
     case "z": {
       const names = new Intl.DateTimeFormat("en-US", { timeZone: zone, timeZoneName: count < 4 ? "short" : "long" });
       // Zones have no names before 1970, so a later day with the same offset stands in.
-      const [winter, summer] = [Date.UTC(1971, 0), Date.UTC(1971, 6)];
+      const winter = Date.UTC(1971, 0);
+      const summer = Date.UTC(1971, 6);
       const summerOffset = Number(toLocal(1000 * summer, zone)) / MICROS_PER_SECOND - summer / 1000;
       return ({ micros, offset }) => {
         const millis = micros >= 0 ? Number(micros) / 1000 : offset === summerOffset ? summer : winter;

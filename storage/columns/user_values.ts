@@ -49,7 +49,8 @@ export function rowMakerOf(fields: readonly T.Field[], warn?: (message: string) 
   return ({ length, columns }) => {
     const rows = Array.from({ length }, (): Row => ({ ...template }));
     fields.forEach(({ name }, i) => {
-      const [values, convert] = [columns[i].toArray(), exporters[i]];
+      const values = columns[i].toArray();
+      const convert = exporters[i];
       for (let row = 0; row < length; row++) rows[row][name] = convert(values[row]);
     });
     return rows;

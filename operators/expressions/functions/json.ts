@@ -43,7 +43,8 @@ export function readOptions(name: string, arg: Expr | undefined, known: readonly
   const flat = isCall(arg, "map") ? arg.args.map((item) => literalOf(name, item)) : [literalOf(name, arg)].flat(2);
   const options: Record<string, unknown> = {};
   for (let i = 0; i < flat.length; i += 2) {
-    const [key, text] = [String(flat[i]), String(flat[i + 1])];
+    const key = String(flat[i]);
+    const text = String(flat[i + 1]);
     const usual = known.find((option) => option.toLowerCase() === key.toLowerCase());
     if (!usual) throw unknown(`${name} option`, key, known);
     options[usual] = /^(true|false)$/i.test(text) ? text.toLowerCase() === "true" : flat[i + 1];

@@ -41,7 +41,8 @@ function comparatorFor(
     const byMonths = a[0] - b[0];
     const byTime = compareValues(microsIn(a), microsIn(b));
     if (byMonths * byTime >= 0 || !needsOrder) return byMonths || byTime;
-    const [first, second] = [a, b].map(formatCalendarInterval);
+    const first = formatCalendarInterval(a);
+    const second = formatCalendarInterval(b);
     throw new MolinoError(`Cannot compare ${first} with ${second}: months differ in length. Add both to a date first`);
   };
 }

@@ -124,7 +124,8 @@ function narrowingDecimals(definition: ScalarFunction): ScalarFunction {
       const result = definition.resolve(args, name);
       if (result.type.kind !== "decimal") return result;
       const { type } = ARITHMETIC["%"].resolve(args, "%");
-      const [own, divisor] = [type, args[1].type].map(asDecimal);
+      const own = asDecimal(type);
+      const divisor = asDecimal(args[1].type);
       // A negative remainder has the divisor added, which may have more digits.
       return own.precision - own.scale >= divisor.precision - divisor.scale ? cast(result, type) : result;
     },

@@ -43,7 +43,10 @@ function compact(sketch: Sketch, capacity: number): Sketch {
   const { levels } = sketch;
   for (let i = 0; i < levels.length; i++) {
     if (levels[i].length < capacity) continue;
-    const [values, above, turn] = [sorted(levels[i]), levels[i + 1] ??= [], sketch.turn >> i & 1];
+    levels[i + 1] ??= [];
+    const values = sorted(levels[i]);
+    const above = levels[i + 1];
+    const turn = sketch.turn >> i & 1;
     sketch.turn ^= 1 << i;
     levels[i] = values.length % 2 ? [values[values.length - 1]] : [];
     for (let at = 0; at + 1 < values.length; at += 2) above.push(values[at + turn]);
@@ -95,7 +98,8 @@ function percentileTyping(name: string, value: Expr, fractions: Expr, ...more: E
 
 function interpolate(fraction: number, count: number, at: (rank: number) => number): number {
   const position = fraction * (count - 1);
-  const [low, high] = [Math.floor(position), Math.ceil(position)];
+  const low = Math.floor(position);
+  const high = Math.ceil(position);
   return low === high || at(low) === at(high) ? at(low) : (high - position) * at(low) + (position - low) * at(high);
 }
 

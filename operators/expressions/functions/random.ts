@@ -58,7 +58,8 @@ const randomText = volatile(STRING, (random) => (length) => drawText(random, len
 /** A draw between two numbers, in their common type. */
 function drawBetween(min: Expr, max: Expr, seed: Expr = freshSeed()): Expr {
   const { type } = asNumber("uniform", unify("uniform", [min, max])[0]);
-  const [low, high] = [min, max].map((bound) => cast(bound, DOUBLE));
+  const low = cast(min, DOUBLE);
+  const high = cast(max, DOUBLE);
   const offset = call("*", [uniform.resolve([seed], "rand"), call("-", [high, low], DOUBLE)], DOUBLE);
   const drawn = call("+", [low, offset], DOUBLE);
   return cast(isIntegral(type) ? call("floor", [drawn], BIGINT, { options: 0 }) : drawn, type);

@@ -17,7 +17,8 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 function soundex(text: string): string {
   if (!/^[a-z]/i.test(text)) return text;
   const soundOf = (letter: string) => SOUNDS[letter.toUpperCase().charCodeAt(0) - 65] ?? "0";
-  let [code, last] = [text[0].toUpperCase(), soundOf(text[0])];
+  let code = text[0].toUpperCase();
+  let last = soundOf(text[0]);
   for (const letter of text.slice(1)) {
     const sound = soundOf(letter);
     if (sound === "7") continue;

@@ -101,7 +101,8 @@ const timestampDiff = D.vectorized(
     ({ options }, { timeZone }) => {
       const [months, days, micros] = options as number[];
       return (first, second) => {
-        const [start, end] = [C.toLocal(first, timeZone), C.toLocal(second, timeZone)];
+        const start = C.toLocal(first, timeZone);
+        const end = C.toLocal(second, timeZone);
         if (months === 0) {
           return divideExact(addExact(end, negateExact(start)), days * C.MICROS_PER_DAY + micros, "zero");
         }
@@ -206,7 +207,8 @@ export const TIMES: D.Family = {
     D.prepared(["string", "timestamp"], "timestamp", (_, { timeZone }) => {
       const usual = D.remembering(unitOf);
       return (written, micros) => {
-        const [unit, [days, inDay]] = [usual(written), C.splitMicros(C.toLocal(micros, timeZone))];
+        const unit = usual(written);
+        const [days, inDay] = C.splitMicros(C.toLocal(micros, timeZone));
         const size = Number(UNITS.get(unit)?.size[2]);
         if (size) return addExact(micros, 0 - inDay % size);
         const first = unit === "day" ? days : truncateDays(days, unit);

@@ -68,9 +68,11 @@ export function choosing(operator: "<" | ">"): Vectorizer {
 }
 
 function pick(work: Workspace, flags: Vector, best: Vector, next: Vector): Vector {
-  const [first, second] = [work.stage(best), work.stage(next)];
+  const first = work.stage(best);
+  const second = work.stage(next);
   const picked = work.allocate(first.layout, first.dataBytes + second.dataBytes);
-  const [firstNulls, secondNulls] = [work.region.load(best.nulls), work.region.load(next.nulls)];
+  const firstNulls = work.region.load(best.nulls);
+  const secondNulls = work.region.load(next.nulls);
   rowsKernel().pick(
     work.stage(flags).data,
     first.address,

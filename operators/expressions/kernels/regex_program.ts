@@ -214,7 +214,8 @@ function jump(distance: number): Instruction {
 
 function joinLiterals(first: Fragment, second: Fragment): Fragment | undefined {
   if (first.code.length !== 1 || second.code.length !== 1) return undefined;
-  const [[nameA, startA, lengthA], [nameB, startB, lengthB]] = [first.code[0], second.code[0]];
+  const [nameA, startA, lengthA] = first.code[0];
+  const [nameB, startB, lengthB] = second.code[0];
   if (nameA !== "literal" || nameB !== "literal" || startA! + lengthA! !== startB) return undefined;
   return { code: [["literal", startA, lengthA! + lengthB!]], mayBeEmpty: false };
 }

@@ -24,7 +24,8 @@ export function indexStrings(
   [strings]: Columns,
   length: number,
 ): Vector {
-  const [texts, values] = [strings.toArray() as string[], new Float64Array(length)];
+  const texts = strings.toArray() as string[];
+  const values = new Float64Array(length);
   let nulls: Uint8Array | undefined;
   for (let row = 0; row < length; row++) {
     values[row] = indices.get(texts[row]) ?? indices.size;

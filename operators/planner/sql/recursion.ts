@@ -68,7 +68,8 @@ function checkParts(name: string, first: Plan, both: Plan): void {
     throw new AnalysisError(`Cannot use an outer query's column in the recursive "${name}": join with it outside`);
   }
   first.output.forEach((column, i) => {
-    const [own, wider] = [column, both.output[i]].map(({ type }) => typeName(type));
+    const own = typeName(column.type);
+    const wider = typeName(both.output[i].type);
     if (own === wider) return;
     throw new AnalysisError(
       `Cannot keep "${column.name}" of the recursive "${name}" as ${own}: its next level needs ${wider}. ` +

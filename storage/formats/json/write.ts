@@ -37,7 +37,8 @@ function writerOfValue(type: DataType, style: JsonStyle): (value: never) => stri
       return (items: unknown[]) => `[${items.map(element).join()}]`;
     }
     case "map": {
-      const [key, value] = [keyWriterOf(type.key, style.zone), jsonWriterOf(type.value, style)];
+      const key = keyWriterOf(type.key, style.zone);
+      const value = jsonWriterOf(type.value, style);
       return (entries: never[][]) => {
         const members = entries.map(([k, v]) => [key(k), value(v)]);
         if (style.sortKeys) members.sort(([a], [b]) => compareStrings(a, b));
